@@ -1,0 +1,1 @@
+"""Multi-hypothesis Monte Carlo localization on a 2D map."""

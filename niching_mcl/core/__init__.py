@@ -1,0 +1,1 @@
+"""Algorithms over plain arrays. Nothing here knows of ROS or of files."""

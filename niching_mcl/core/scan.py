@@ -1,0 +1,69 @@
+"""One sweep of a planar lidar."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from niching_mcl.core.errors import ScanError
+from niching_mcl.core.poses import IDENTITY, Pose, checked_pose, compose
+
+MAX_READINGS = 100_000
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Scan:
+    """Ranges as sensor_msgs/LaserScan defines them.
+
+    `mount` is the lidar's pose on the robot. For an upside-down lidar, negate `angle_min` and
+    `angle_increment`. `lidar` tells the scans of several lidars apart.
+    """
+
+    ranges: NDArray[np.float32]
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    mount: Pose
+    lidar: str
+
+    def __init__(
+        self,
+        ranges: ArrayLike,
+        angle_min: float,
+        angle_increment: float,
+        range_min: float,
+        range_max: float,
+        mount: Pose = IDENTITY,
+        lidar: str = "",
+    ) -> None:
+        try:
+            readings = np.array(ranges, np.float32)
+        except (TypeError, ValueError):
+            raise ScanError("the scan's ranges must be numbers") from None
+        if readings.ndim != 1:
+            raise ScanError(f"the scan's ranges must have one dimension, not {readings.ndim}")
+        if len(readings) > MAX_READINGS:
+            raise ScanError(f"the scan has {len(readings):,} readings, and the limit is {MAX_READINGS:,}")
+        if not (abs(angle_min) < 1e6 and abs(angle_increment) < 1e6):
+            raise ScanError(f"the scan's angles must be finite, not {angle_min:g} + i * {angle_increment:g}")
+        if math.isnan(range_min) or math.isnan(range_max):
+            raise ScanError("the scan's range_min and range_max must not be NaN")
+        self.__dict__.update(
+            ranges=readings,
+            angle_min=float(angle_min),
+            angle_increment=float(angle_increment),
+            range_min=float(range_min),
+            range_max=float(range_max),
+            mount=checked_pose(mount, "the lidar's mount"),
+            lidar=lidar,
+        )
+
+    def endpoints(self, robot: Pose = IDENTITY) -> NDArray[np.float64]:
+        """N x 2: where the returns lie when the robot stands at `robot`."""
+        returned = np.flatnonzero((self.ranges > max(self.range_min, 0.0)) & (self.ranges < self.range_max))
+        x, y, yaw = compose(robot, self.mount)
+        angles = yaw + self.angle_min + self.angle_increment * returned
+        ranges = self.ranges[returned]
+        return np.column_stack([x + ranges * np.cos(angles), y + ranges * np.sin(angles)])
