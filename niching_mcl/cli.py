@@ -1,0 +1,62 @@
+"""The `niching-mcl` command."""
+
+import argparse
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from niching_mcl.core.errors import NichingMclError
+
+PROGRAM = "niching-mcl"
+
+COMMANDS: dict[str, str] = {}
+"""Each is a module of niching_mcl.commands. Only the one that is run gets imported."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{PROGRAM}: error: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. An error that the user can correct takes one line."""
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter(f"{PROGRAM}: warning: %(message)s"))
+    logger = logging.getLogger("niching_mcl")
+    logger.addHandler(warnings)
+    try:
+        arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+        return arguments.run(arguments) or 0
+    except NichingMclError as error:
+        print(f"{PROGRAM}: error: {' '.join(str(error).split())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"{PROGRAM}: interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # as under `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        logger.removeHandler(warnings)
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = _Parser(prog=PROGRAM, description="Multi-hypothesis Monte Carlo localization on a 2D map.")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if argv[:1] == [name]:
+            command = importlib.import_module(f"niching_mcl.commands.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    # Everything from --ros-args on is for rclpy, and reaches the command as `arguments.ros_args`.
+    own_count = argv.index("--ros-args") if "--ros-args" in argv else len(argv)
+    arguments = parser.parse_args(argv[:own_count] or ["--help"])
+    if argv[own_count:] and not hasattr(arguments, "ros_args"):
+        parser.error(f"{argv[0]} takes no --ros-args")
+    arguments.ros_args = argv[own_count:]
+    return arguments

@@ -1,0 +1,1 @@
+"""The commands of `niching-mcl`: one module each, with `add_arguments(parser)` and `run(arguments)`."""

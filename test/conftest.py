@@ -1,0 +1,16 @@
+"""Fixtures for every test."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The real recordings, maps and parameter files, which are not part of the repository."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    path = Path(os.environ.get("NICHING_MCL_DATA") or default).resolve()
+    if not (path / "runs").is_dir():
+        pytest.skip(f"no real data in {path}: set NICHING_MCL_DATA to the folder that holds runs/ and bags/")
+    return path
