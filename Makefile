@@ -1,0 +1,48 @@
+# Every target sets up what it lacks. With a ROS installation sourced it uses that; otherwise it installs
+# pinned wheels of Kilted, or of Jazzy with NumPy 1 (`make test ROS=jazzy`).
+PYTHON ?= python3
+ROS ?= $(if $(ROS_DISTRO),sourced,kilted)
+VENV ?= $(if $(filter kilted,$(ROS)),.venv,.venv-$(ROS))
+TESTS ?=
+
+PREFIX := $(abspath $(VENV))
+READY := $(VENV)/ready-$(ROS)$(ROS_DISTRO)
+RUN := PATH="$(PREFIX)/bin:$$PATH" LD_LIBRARY_PATH="$(PREFIX)/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
+
+.PHONY: setup test lint demo bench
+
+setup: $(READY)
+
+test: setup
+	@scripts/install-missing --optional chromium 'command -v chromium || command -v chromium-browser || command -v google-chrome'
+	@$(RUN) python -m pytest -ra $(TESTS)
+
+lint: setup
+	@$(RUN) ruff check . $(wildcard bin/*)
+	@$(RUN) ruff format --check . $(wildcard bin/*)
+	@$(RUN) mypy
+	@$(RUN) lint-imports
+
+demo: setup
+	@$(RUN) python scripts/demo.py --out out/demo
+
+bench: setup
+	@set -e; for benchmark in $(wildcard $(addprefix benchmarks/,filter.py replay.py node.py)); do \
+		echo "== $$benchmark"; $(RUN) python $$benchmark; done
+
+$(READY): setup.py $(wildcard scripts/requirements/*.txt)
+	@scripts/install-missing python3-venv '$(PYTHON) -c "import ensurepip"'
+	@scripts/install-missing g++ 'command -v c++'
+	@scripts/install-missing python3-dev 'test -f "$$($(PYTHON) -c "import sysconfig; print(sysconfig.get_path(\"include\"))")/Python.h"'
+	@echo "Setting up $(VENV) for ROS ($(ROS)). This takes a minute or two, once."
+ifeq ($(ROS),sourced)
+	@$(PYTHON) -m venv --system-site-packages $(VENV)
+# ROS's compiled messages need the major version of NumPy that they were built with.
+	@$(RUN) pip install -q -e '.[test]' -r scripts/requirements/development.txt \
+		"numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__[0])').*"
+else
+	@$(PYTHON) -m venv $(VENV)
+	@$(RUN) pip install -q -e '.[test]' -r scripts/requirements/development.txt -r scripts/requirements/$(ROS).txt
+endif
+	@$(RUN) python scripts/generate_interfaces.py
+	@touch $@

@@ -1,0 +1,49 @@
+"""Builds with colcon as an ament_python package, and with pip as a plain Python package."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "niching_mcl"
+MANIFEST = ElementTree.parse("package.xml")
+
+
+def files_in(folder: str) -> list[str]:
+    return sorted(str(path) for path in Path(folder).glob("*") if path.is_file())
+
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    maintainer_email=MANIFEST.find("maintainer").get("email"),
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["*.css", "*.html", "*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *((f"share/{NAME}/{folder}", files_in(folder)) for folder in ("config", "launch", "maps")),
+        # `ros2 run` looks here. As entry points, pip would put these generic names on the PATH.
+        (f"lib/{NAME}", files_in("bin")),
+    ],
+    entry_points={"console_scripts": [f"niching-mcl = {NAME}.cli:main"]},
+    # No ROS package belongs here: a wheel of one would shadow the robot's own installation.
+    install_requires=[
+        "joblib>=1.4",
+        "matplotlib>=3.5",
+        "numba>=0.59",
+        "numpy>=1.22",
+        "pillow>=9.0",
+        "pyyaml>=5.4",
+        "rosbags>=0.10.11",
+        "tqdm>=4.57",
+    ],
+    extras_require={
+        "test": ["pytest>=7", "scipy"],
+    },
+    zip_safe=False,
+)
