@@ -1,0 +1,1 @@
+"""A seeded simulation of a robot with a lidar. It needs no ROS."""
