@@ -1,0 +1,1 @@
+"""Replay, metrics, trials, experiments and reports."""
