@@ -33,13 +33,15 @@ setup(
     entry_points={"console_scripts": [f"niching-mcl = {NAME}.cli:main"]},
     # No ROS package belongs here: a wheel of one would shadow the robot's own installation.
     install_requires=[
+        "backports.zstd; python_version < '3.14'",
         "joblib>=1.4",
+        "lz4",
         "matplotlib>=3.5",
         "numba>=0.59",
         "numpy>=1.22",
         "pillow>=9.0",
         "pyyaml>=5.4",
-        "rosbags>=0.10.11",
+        "rosbags>=0.11.9",
         "tqdm>=4.57",
     ],
     extras_require={
