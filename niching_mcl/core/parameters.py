@@ -74,7 +74,9 @@ class SensorParameters(ParameterGroup):
     )
     laser_min_range: float = parameter(-1.0, "If positive, raises the scan's `range_min`.", -1, 1e6)
     laser_max_range: float = parameter(100.0, "If positive, lowers the scan's `range_max`.", -1, 1e6)
-    laser_likelihood_max_dist: float = parameter(2.0, "Metres at which the distance field is capped.", 0, 1000)
+    laser_likelihood_max_dist: float = parameter(
+        2.0, "Metres at which the distance field is capped.", 0, 1000
+    )
     sigma_hit: float = parameter(0.2, "Standard deviation of a hit, in metres.", 1e-3, 100)
     z_hit: float = parameter(0.5, "Weight of the hit term.", 0, 1000)
     z_rand: float = parameter(0.5, "Weight of the uniform term.", 0, 1000)
@@ -84,7 +86,9 @@ class SensorParameters(ParameterGroup):
     do_beamskip: bool = parameter(
         False, "Drop the beams that most particles disagree with (`likelihood_field_prob` only)."
     )
-    beam_skip_distance: float = parameter(0.5, "An endpoint this near an obstacle agrees, in metres.", 0, 1000)
+    beam_skip_distance: float = parameter(
+        0.5, "An endpoint this near an obstacle agrees, in metres.", 0, 1000
+    )
     beam_skip_threshold: float = parameter(0.3, "A beam is kept if more than this share agree.", 0, 1)
     beam_skip_error_threshold: float = parameter(0.9, "If this share of beams would go, all are used.", 0, 1)
 

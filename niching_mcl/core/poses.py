@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import PoseError
@@ -71,3 +72,17 @@ def checked_pose(values: Iterable[float], name: str) -> Pose:
     if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE and abs(yaw) <= MAX_COORDINATE):
         raise PoseError(f"{name} must be finite and within ±{MAX_COORDINATE:g}, not ({x:g}, {y:g}, {yaw:g})")
     return x, y, yaw
+
+
+def checked_covariance(values: ArrayLike) -> NDArray[np.float64]:
+    """`values` as a symmetric 3 x 3 covariance with no negative variance along any axis, or a PoseError."""
+    try:
+        matrix = np.array(values, np.float64).reshape(3, 3)
+    except (TypeError, ValueError):
+        raise PoseError("the covariance must be 3 x 3 numbers, over x, y and yaw") from None
+    if not (np.abs(matrix) <= MAX_COORDINATE**2).all():
+        raise PoseError(f"the covariance must be finite and within ±{MAX_COORDINATE**2:g}")
+    if matrix.diagonal().min() < 0:
+        raise PoseError(f"the covariance has a negative variance: {matrix.diagonal().min():g}")
+    variances, axes = np.linalg.eigh((matrix + matrix.T) / 2)
+    return (axes * variances.clip(0)) @ axes.T

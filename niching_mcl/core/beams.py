@@ -1,0 +1,78 @@
+"""The usable part of a scan, in the robot's frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Points
+from niching_mcl.core.fast_math import cos_sin, f32
+from niching_mcl.core.jit import kernel
+from niching_mcl.core.parameters import SensorParameters
+from niching_mcl.core.poses import wrap_angle
+from niching_mcl.core.scan import Scan
+
+MAX_REACH = 1000.0
+"""Metres. Stands in for a `range_max` that is larger or infinite."""
+
+
+class Beams(NamedTuple):
+    """Valid readings in scan order. A beam with no return has the range `reach`."""
+
+    rays: NDArray[np.float32]
+    """3 x N: the cosine and sine of each direction, and the range."""
+    points: Points
+    """Where the returns lie."""
+    origin: tuple[float, float]
+    reach: float
+
+    @classmethod
+    def from_scan(cls, scan: Scan, sensor: SensorParameters) -> "Beams":
+        """Drops NaN and readings up to the minimum range: they do not even say that the way is clear."""
+        nearest = max(scan.range_min, sensor.laser_min_range, 0.0)
+        reach = min(scan.range_max, sensor.laser_max_range if sensor.laser_max_range > 0 else MAX_REACH)
+        reach = float(np.float32(min(max(reach, 0.0), MAX_REACH)))
+        ranges = scan.ranges if sensor.max_beams >= 2 and reach > nearest else scan.ranges[:0]
+        x, y, yaw = scan.mount
+        first = wrap_angle(yaw + scan.angle_min)
+        rays, points = _read(ranges, first, scan.angle_increment, nearest, reach, x, y)
+        return cls(rays, points, (x, y), reach)
+
+    @property
+    def returns(self) -> int:
+        """How many beams met something."""
+        return self.points.shape[1]
+
+
+@kernel
+def thinned(columns: NDArray[np.float32], limit: int) -> NDArray[np.float32]:
+    """At most `limit` of the columns, evenly spaced."""
+    rows, total = columns.shape
+    count = min(limit, total)
+    kept = np.empty((rows, count), np.float32)
+    for i in range(count):
+        source = (2 * i + 1) * total // (2 * count)
+        for row in range(rows):
+            kept[row, i] = columns[row, source]
+    return kept
+
+
+@kernel
+def _read(
+    ranges: NDArray[np.float32], first: float, step: float, nearest: float, reach: float, x: float, y: float
+) -> tuple[NDArray[np.float32], Points]:
+    valid = returns = 0
+    for reading in ranges:
+        valid += reading > f32(nearest)
+        returns += f32(nearest) < reading < reach
+    rays, points = np.empty((3, valid), np.float32), np.empty((2, returns), np.float32)
+    valid = returns = 0
+    for i, reading in enumerate(ranges):
+        if reading > f32(nearest):
+            cos, sin = cos_sin(f32(first + i * step))
+            rays[0, valid], rays[1, valid], rays[2, valid] = cos, sin, min(reading, reach)
+            valid += 1
+            if reading < reach:
+                points[0, returns], points[1, returns] = x + reading * cos, y + reading * sin
+                returns += 1
+    return rays, points

@@ -1,0 +1,94 @@
+"""Ray casting by sphere tracing: each step is as long as the room round the ray's tip allows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Particles
+from niching_mcl.core.distance_field import table_distances, tabulate_distances
+from niching_mcl.core.fast_math import cell_index, cos_sin, f32
+from niching_mcl.core.jit import kernel
+from niching_mcl.core.map_fields import MapFields, with_rim
+
+_LONGEST_STEP = 48  # cells
+_BLOCK = 256  # rays marched together, so that their memory reads overlap
+
+
+def step_table(fields: MapFields) -> NDArray[np.uint8]:
+    """Half cells that a ray may advance from each cell: 0 wherever space is not free."""
+    return steps_between(with_rim(~fields.grid.free, True))
+
+
+def steps_between(blocked: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """`step_table` for any blocked cells. They must include the rim."""
+    steps = np.maximum(2 * (table_distances(_LONGEST_STEP) - 1), 1).astype(np.uint8)
+    steps[0] = 0
+    return tabulate_distances(blocked, steps)
+
+
+@kernel
+def cast_rays(
+    steps: NDArray[np.uint8],
+    scale: float,
+    poses: Particles,
+    origin: tuple[float, float],
+    rays: NDArray[np.float32],
+    beyond: float,
+    ranges: NDArray[np.float32],
+    start: int,
+    stop: int,
+) -> None:
+    """Fill `ranges[ray, pose]` with the metres to the first blocked cell, for poses `start` to `stop`.
+
+    `rays` and `origin` are those of `Beams`. A ray is followed no farther than `beyond` past its range.
+    """
+    rows, columns = steps.shape
+    flat = steps.ravel()
+    frames = np.empty((4, _BLOCK), np.float32)
+    x, y, cos, sin = frames[0], frames[1], frames[2], frames[3]
+    marching = np.empty((3, _BLOCK), np.float32)
+    dx, dy, travelled = marching[0], marching[1], marching[2]
+    cells, advances = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint8)
+    active = np.empty(_BLOCK, np.uint32)
+    for first in range(start, stop, _BLOCK):
+        count = min(_BLOCK, stop - first)
+        for i in range(count):
+            cos[i], sin[i] = cos_sin(poses[2, first + i])
+            x[i] = 1 + scale * (poses[0, first + i] + cos[i] * origin[0] - sin[i] * origin[1])
+            y[i] = 1 + scale * (poses[1, first + i] + sin[i] * origin[0] + cos[i] * origin[1])
+        for ray in range(rays.shape[1]):
+            ahead, left, limit = rays[0, ray], rays[1, ray], f32((rays[2, ray] + beyond) * scale)
+            for i in range(count):
+                dx[i], dy[i], travelled[i] = cos[i] * ahead - sin[i] * left, sin[i] * ahead + cos[i] * left, 0
+            # While most rays are under way, all step together in vectors.
+            moving = count
+            while 3 * moving > count:
+                for i in range(count):
+                    cells[i] = cell_index(
+                        x[i] + travelled[i] * dx[i], y[i] + travelled[i] * dy[i], columns, rows
+                    )
+                for i in range(count):
+                    advances[i] = flat[cells[i]]
+                moving = 0
+                for i in range(count):
+                    travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limit)
+                    moving += (advances[i] > 0) & (travelled[i] < limit)
+            # The stragglers, which graze walls, go on from a shrinking list.
+            moving = 0
+            for i in range(count):
+                active[moving] = i
+                moving += (advances[i] > 0) & (travelled[i] < limit)
+            while moving:
+                remaining = 0
+                for slot in range(moving):
+                    j = active[slot]
+                    step = flat[
+                        cell_index(x[j] + travelled[j] * dx[j], y[j] + travelled[j] * dy[j], columns, rows)
+                    ]
+                    travelled[j] = min(travelled[j] + f32(0.5) * f32(step), limit)
+                    active[np.uint32(remaining)] = j
+                    remaining += (step > 0) & (travelled[j] < limit)
+                moving = remaining
+            out = ranges[ray, first:]
+            for i in range(count):
+                overshoot = f32(0.25) if f32(0) < travelled[i] < limit else f32(0)  # half the last step
+                out[i] = (travelled[i] - overshoot) * f32(1 / scale)

@@ -1,0 +1,34 @@
+"""Which scans update the filter."""
+
+import math
+
+from niching_mcl.core.parameters import UpdateParameters
+from niching_mcl.core.poses import Pose
+
+_MAX_LIDARS = 64
+
+
+class UpdateTrigger:
+    """Enough motion, or a request, makes every lidar due. Each then contributes its next usable scan."""
+
+    def __init__(self) -> None:
+        self._is_due: dict[str, bool] = {}
+
+    def request(self) -> None:
+        """Make every lidar due."""
+        self._is_due = dict.fromkeys(self._is_due, True)
+
+    def note_motion(self, motion: Pose, thresholds: UpdateParameters) -> bool:
+        """Whether `motion`, since the last update, is enough."""
+        enough = math.hypot(*motion[:2]) > thresholds.update_min_d or abs(motion[2]) > thresholds.update_min_a
+        if enough:
+            self.request()
+        return enough
+
+    def take_turn(self, lidar: str) -> bool:
+        """Whether this lidar is due, which a new one is. Afterwards it is not."""
+        was_due = self._is_due.pop(lidar, True)
+        self._is_due[lidar] = False
+        if len(self._is_due) > _MAX_LIDARS:
+            del self._is_due[next(iter(self._is_due))]
+        return was_due

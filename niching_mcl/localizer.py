@@ -1,0 +1,245 @@
+"""Odometry and a scan in, an Estimate out."""
+
+import logging
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import Belief, moved
+from niching_mcl.core.clustering import Modes
+from niching_mcl.core.declarations import Value
+from niching_mcl.core.errors import MapError, PoseError
+from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
+from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.parameters import SensorParameters, UpdateParameters
+from niching_mcl.core.poses import (
+    IDENTITY,
+    Pose,
+    checked_covariance,
+    checked_pose,
+    compose,
+    compose_all,
+    invert,
+    relative,
+    separation,
+)
+from niching_mcl.core.scan import Scan
+from niching_mcl.core.update_trigger import UpdateTrigger
+from niching_mcl.parameters import resolve
+from niching_mcl.strategies import STRATEGIES
+from niching_mcl.strategies.base import Context, Strategy
+
+_log = logging.getLogger(__name__)
+
+DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
+"""Of a pose given without one."""
+
+_OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
+_SUSPECT_STEP = 2.0  # metres of odometry between two scans
+_IMPOSSIBLE_STEP = 100.0
+_REMINDER = 100  # scans between warnings that the lidar is still blind
+
+
+class Localizer:
+    """Localizes one robot on `grid`. Keyword arguments are filter parameters; see docs/parameters.md.
+
+    The same `seed` and input give the same output, unless `background_search` moves whole-map searches
+    to a thread so that they never delay `update`. Call it from one thread at a time.
+    """
+
+    _belief: Belief
+    _motion: Pose
+    """Odometry since the last update."""
+
+    def __init__(
+        self,
+        grid: OccupancyGrid,
+        *,
+        seed: int | None = None,
+        background_search: bool = False,
+        **parameters: object,
+    ) -> None:
+        values = resolve(parameters if seed is None else {**parameters, "random_seed": seed})
+        self._rng = _generator(values)
+        self._background_search = background_search
+        self._trigger = UpdateTrigger()
+        self._odometry: Pose | None = None
+        self._blind_scans = 0
+        self._adopt(self._build(_fields(grid), values, self._rng), values)
+        self.search()
+
+    def update(self, odometry: Iterable[float], scan: Scan) -> Estimate:
+        """Call on every scan, with the robot's pose in the odometry frame at the time of that scan."""
+        beams = self._read(scan)
+        self._follow(checked_pose(odometry, "the odometry"), beams)
+        has_moved = self._trigger.note_motion(self._motion, self._updating)
+        is_due = beams.returns > 0 and self._trigger.take_turn(scan.lidar)
+        if not (is_due or has_moved):
+            self._belief = self._belief._replace(quality=self._fit(self._motion, beams))
+            is_due = beams.returns > 0 and self._strategy.wants_update(self._belief.quality)
+        if is_due or has_moved:
+            self._belief = self._strategy.update(self._motion, beams)
+            self._motion = IDENTITY
+        return self._belief.estimate(self.grid.origin, self._motion, updated=is_due)
+
+    def set_pose(self, pose: Iterable[float], covariance: ArrayLike | None = None) -> None:
+        """Say where the robot is at the next scan, in the map frame. A wide covariance is searched."""
+        x, y, yaw = checked_pose(pose, "the pose")
+        matrix = DEFAULT_COVARIANCE if covariance is None else checked_covariance(covariance)
+        modes = moved(
+            Modes(np.array([[x, y, yaw]]), matrix[None], np.ones(1)), invert(self.grid.origin), IDENTITY
+        )
+        position, size = modes.poses[0, :2], np.array(self.grid.size)
+        outside = math.dist(position, position.clip(0, size))
+        if outside > _OFF_MAP:
+            raise PoseError(f"the pose ({x:g}, {y:g}) lies {outside:.3g} m off the map")
+        widest = np.array([size.max(), size.max(), math.tau])  # beyond which a Gaussian is as good as flat
+        narrowing = widest / np.maximum(np.sqrt(modes.covariances[0].diagonal().clip(0)), widest)
+        modes.covariances[0] *= np.outer(narrowing, narrowing)
+        self._strategy.start_at(modes.poses[0], modes.covariances[0])
+        self._restart(Belief(modes, State.AMBIGUOUS, is_given=True))
+
+    def search(self) -> None:
+        """Forget the pose and look for the robot on the whole map."""
+        self._strategy.start_anywhere()
+        self._restart(Belief())
+
+    def request_update(self) -> None:
+        """Update at the next scan even if the robot has not moved."""
+        self._trigger.request()
+
+    def reset_odometry(self) -> None:
+        """Take the next odometry reading as a new origin, not as motion."""
+        self._odometry = None
+
+    def set_map(self, grid: OccupancyGrid) -> None:
+        """Change the map and keep the pose in the map frame. An equal map changes nothing."""
+        if grid != self.grid:
+            self._rebuild(_fields(grid), self._values, self._rng)
+
+    def set_parameters(self, **changes: object) -> None:
+        """Change parameters, the strategy included, and keep the pose. A refusal changes nothing."""
+        values = resolve({**self._values, **changes})
+        if values != self._values:
+            is_reseeded = values["random_seed"] != self._values["random_seed"]
+            self._rebuild(self._strategy.fields, values, _generator(values) if is_reseeded else self._rng)
+
+    def close(self) -> None:
+        """Give up any search in the background."""
+        self._strategy.close()
+
+    @property
+    def grid(self) -> OccupancyGrid:
+        """The map."""
+        return self._strategy.fields.grid
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        """The value of every filter parameter."""
+        return dict(self._values)
+
+    @property
+    def particles(self) -> NDArray[np.floating]:
+        """N x 3, in the map frame, as of the last update."""
+        return compose_all(self.grid.origin, self._strategy.particles.T)
+
+    @property
+    def weights(self) -> NDArray[np.floating]:
+        """Of the particles. They sum to 1."""
+        weights = self._strategy.weights.astype(np.float64)
+        return weights / weights.sum() if len(weights) else weights
+
+    def _read(self, scan: Scan) -> Beams:
+        beams = Beams.from_scan(scan, self._sensor)
+        if not beams.returns and self._blind_scans % _REMINDER == 0:
+            _log.warning(
+                "the scan has no usable reading among its %d; using odometry alone", len(scan.ranges)
+            )
+        self._blind_scans = 0 if beams.returns else self._blind_scans + 1
+        return beams
+
+    def _follow(self, odometry: Pose, beams: Beams) -> None:
+        """Add the step since the last scan to the motion since the last update, unless odometry was reset."""
+        previous, self._odometry = self._odometry, odometry
+        if previous is None or previous == odometry:
+            return
+        step = relative(previous, odometry)
+        motion, length = compose(self._motion, step), math.hypot(*step[:2])
+        is_back_at_zero = max(length, abs(step[2])) > 0.5 and max(separation(odometry, IDENTITY)) < 0.2
+        if length > _IMPOSSIBLE_STEP or (
+            (length > _SUSPECT_STEP or is_back_at_zero)
+            and self._fit(self._motion, beams) > self._fit(motion, beams) + 0.2
+        ):
+            _log.warning("odometry jumped by %.3g m and %.2f rad; keeping the pose", length, abs(step[2]))
+            self._trigger.request()
+        else:
+            self._motion = motion
+
+    def _fit(self, motion: Pose, beams: Beams) -> float:
+        pose = self._belief.pose
+        return self._strategy.fields.fit(compose(pose, motion), beams.points) if pose else 0.0
+
+    def _restart(self, belief: Belief) -> None:
+        self._belief, self._motion, self._odometry = belief, IDENTITY, None
+        self._trigger.request()
+
+    def _build(self, fields: MapFields, values: dict[str, Value], rng: np.random.Generator) -> Strategy:
+        return STRATEGIES[str(values["niching_strategy"])](
+            Context(fields, values, rng, self._background_search)
+        )
+
+    def _adopt(self, strategy: Strategy, values: dict[str, Value]) -> None:
+        self._strategy, self._values, self._rng = strategy, values, strategy.rng
+        self._sensor, self._updating = (
+            SensorParameters.from_values(values),
+            UpdateParameters.from_values(values),
+        )
+
+    def _rebuild(self, fields: MapFields, values: dict[str, Value], rng: np.random.Generator) -> None:
+        old, new = self._strategy, self._build(fields, values, rng)
+        shift = relative(fields.grid.origin, old.fields.grid.origin)
+        belief = self._belief._replace(modes=moved(self._belief.modes, shift, IDENTITY))
+        if belief.pose is None:
+            new.start_anywhere()
+        elif belief.is_given:
+            new.start_at(belief.modes.poses[0], belief.modes.covariances[0])
+        else:
+            new.resume(
+                belief, compose_all(shift, old.particles.T).T.astype(np.float32, order="C"), old.weights
+            )
+        old.close()
+        self._adopt(new, values)
+        self._belief = belief
+        self._trigger.request()
+
+
+def precompile(**parameters: object) -> None:
+    """Compile or load the kernels that these parameters need, by localizing in a small room."""
+    cells = np.pad(np.full((40, 40), FREE, np.int8), 1, constant_values=OCCUPIED)
+    angles = np.arange(64) * math.tau / 64
+    scan = Scan(2 / np.maximum(abs(np.cos(angles)), abs(np.sin(angles))), 0, math.tau / 64, 0, 10)
+    small = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
+    localizer = Localizer(OccupancyGrid(cells, 0.1), seed=0, **{**parameters, **small})  # type: ignore[arg-type]
+    for step in range(12):
+        if step == 6:
+            localizer.set_pose((2.1, 2.1, 0))
+        if step == 9:
+            localizer.set_map(OccupancyGrid(cells, 0.1, (0.01, 0, 0)))
+        if step % 3 < 2:
+            localizer.request_update()
+        localizer.update((0.01 * step, 0, 0), scan)
+
+
+def _fields(grid: OccupancyGrid) -> MapFields:
+    if not isinstance(grid, OccupancyGrid):
+        raise MapError(f"the map must be an OccupancyGrid, as load_map returns, not a {type(grid).__name__}")
+    return MapFields(grid)
+
+
+def _generator(values: dict[str, Value]) -> np.random.Generator:
+    seed = int(values["random_seed"])
+    return np.random.default_rng(seed if seed >= 0 else None)

@@ -1,0 +1,63 @@
+"""What every niching strategy offers the localizer. All poses are in the grid frame."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import Belief
+from niching_mcl.core.declarations import ParameterGroup, Value
+from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.poses import Pose
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a strategy is made from."""
+
+    fields: MapFields
+    values: Mapping[str, Value]
+    """Every filter parameter, checked."""
+    rng: np.random.Generator
+    background_search: bool = False
+
+
+class Strategy(ABC):
+    """One of the `start_` methods or `resume` is called before the first update."""
+
+    parameter_groups: ClassVar[tuple[type[ParameterGroup], ...]] = ()
+    """The parameters that this strategy adds to the shared ones."""
+
+    particles: Particles
+    weights: Floats
+    """They sum to 1."""
+
+    def __init__(self, context: Context) -> None:
+        self.fields, self.rng = context.fields, context.rng
+
+    @abstractmethod
+    def start_at(self, pose: Floats, covariance: Floats) -> None:
+        """Begin again from a pose that the user gave."""
+
+    @abstractmethod
+    def start_anywhere(self) -> None:
+        """Begin again with no idea of the pose."""
+
+    @abstractmethod
+    def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
+        """Go on from where another strategy, or this one with other parameters or another map, left off."""
+
+    @abstractmethod
+    def update(self, motion: Pose, beams: Beams) -> Belief:
+        """Move by `motion`, in the robot's frame, then weigh `beams`, which may be empty."""
+
+    def wants_update(self, quality: float) -> bool:
+        """Told the quality of each scan between updates; may ask for an update with that scan."""
+        return False
+
+    def close(self) -> None:  # noqa: B027
+        """Give up any work in the background."""

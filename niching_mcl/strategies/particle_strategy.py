@@ -1,0 +1,104 @@
+"""The loop that the papers' strategies share: move, weigh, describe, select."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.beam_model import BeamModel
+from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import Belief
+from niching_mcl.core.clustering import Clustering, Modes, cluster
+from niching_mcl.core.estimate import State
+from niching_mcl.core.likelihood_field import LikelihoodField
+from niching_mcl.core.motion import move
+from niching_mcl.core.noise import sample_gaussian
+from niching_mcl.core.parameters import (
+    MotionParameters,
+    PopulationParameters,
+    SensorParameters,
+    UpdateParameters,
+)
+from niching_mcl.core.poses import Pose
+from niching_mcl.core.resampling import normalized, stochastic_universal_sampling
+from niching_mcl.strategies.base import Context, Strategy
+
+_LOST_BELOW = 0.35  # recent quality
+_GOOD_FROM = 0.7
+_CLEAR_LEAD = 0.95
+_COMPACT = 0.5  # metres of standard deviation
+_PROVING_DISTANCE = 10.0  # metres that a pose the filter found itself must fit well, alone
+
+
+class ParticleStrategy(Strategy):
+    """One population of particles. Subclasses decide who survives, in `select`."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.motion = MotionParameters.from_values(context.values)
+        self.population = PopulationParameters.from_values(context.values)
+        self.updating = UpdateParameters.from_values(context.values)
+        self.sensor_parameters = sensor = SensorParameters.from_values(context.values)
+        model = BeamModel if sensor.model in ("beam", "gaussian") else LikelihoodField
+        self.sensor = model(self.fields, sensor, self.updating.threads)
+
+    def start_at(self, pose: Floats, covariance: Floats) -> None:
+        self.start(sample_gaussian(self.rng, pose, covariance, self.population.max_particles), trusted=True)
+
+    def start_anywhere(self) -> None:
+        self.start(self.fields.random_poses(self.rng, self.population.max_particles), trusted=False)
+
+    def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
+        chosen = stochastic_universal_sampling(weights, self.population.max_particles, self.rng)
+        self.start(particles.take(chosen, axis=1), trusted=belief.state is State.LOCALIZED)
+
+    def start(self, particles: Particles, trusted: bool) -> None:
+        """Begin with these particles. Subclasses reset their own state here."""
+        self.replace(particles)
+        self._updates = 0
+        self._recent_quality = math.nan
+        self._proven = _PROVING_DISTANCE if trusted else 0.0
+
+    def replace(self, particles: Particles) -> None:
+        """Make `particles` the population, all of equal weight."""
+        self.particles = particles
+        self.weights = np.full(particles.shape[1], 1 / particles.shape[1], np.float32)
+        self._log_weights: Floats | None = None
+
+    def update(self, motion: Pose, beams: Beams) -> Belief:
+        move(self.particles, motion, self.motion, self.rng)
+        log_likelihoods = self.sensor.log_likelihoods(self.particles, beams)
+        self._log_weights = (
+            log_likelihoods if self._log_weights is None else self._log_weights + log_likelihoods
+        )
+        self.weights = weights = normalized(self._log_weights)
+        clustering = cluster(self.particles, weights)
+        belief = self._judge(clustering.modes, motion, beams)
+        if beams.returns:
+            self._updates += 1
+            if self._updates % self.population.resample_interval == 0:
+                self.select(log_likelihoods, clustering, beams)
+        return belief
+
+    @abstractmethod
+    def select(self, log_likelihoods: NDArray[np.float32], clustering: Clustering, beams: Beams) -> None:
+        """Make the next population, and `replace` this one by it. `self.weights` include the latest scan."""
+
+    def _judge(self, modes: Modes, motion: Pose, beams: Beams) -> Belief:
+        """A population cannot know of modes it has lost, so a pose that it found must prove itself."""
+        quality = self.fields.fit(modes.poses[0].tolist(), beams.points)
+        if beams.returns:
+            recent = self._recent_quality
+            self._recent_quality = quality if math.isnan(recent) else recent + 0.3 * (quality - recent)
+        if self._recent_quality < _LOST_BELOW:
+            self._proven = 0.0
+            return Belief(modes, State.LOST, quality)
+        variance = modes.covariances[0, 0, 0] + modes.covariances[0, 1, 1]
+        is_alone = modes.probabilities[0] >= _CLEAR_LEAD and variance <= 2 * _COMPACT**2
+        if self._proven < _PROVING_DISTANCE:
+            is_proving = is_alone and self._recent_quality >= _GOOD_FROM
+            self._proven = self._proven + math.hypot(*motion[:2]) if is_proving else 0.0
+        is_sure = is_alone and self._proven >= _PROVING_DISTANCE
+        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, quality)
