@@ -29,8 +29,13 @@ class StepNoise(NamedTuple):
 def move(particles: Particles, motion: Pose, parameters: MotionParameters, rng: np.random.Generator) -> None:
     """Apply `motion`, given in the robot's frame, to every particle in place, each with its own noise."""
     distance, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0])
-    noise = _MODELS[parameters.model](parameters, distance, bearing, motion[2])
-    _move(particles, distance, bearing, motion[2], *noise, standard_noise(rng, particles.shape[1]))
+    draws = standard_noise(rng, particles.shape[1])
+    if parameters.model == "velocity":
+        length = distance / float(np.sinc(motion[2] / math.tau))
+        _move_on_arcs(particles, length, bearing, motion[2], *_velocity(parameters, length, motion[2]), draws)
+    else:
+        noise = _MODELS[parameters.model](parameters, distance, bearing, motion[2])
+        _move(particles, distance, bearing, motion[2], *noise, draws)
 
 
 def _differential(model: MotionParameters, distance: float, bearing: float, turn: float) -> StepNoise:
@@ -66,6 +71,18 @@ def _gaussian(model: MotionParameters, distance: float, bearing: float, turn: fl
     return StepNoise(steering=model.rotation_sigma, distance=model.translation_sigma, sideways=0.0, turn=0.0)
 
 
+def _velocity(model: MotionParameters, length: float, turn: float) -> tuple[float, float, float]:
+    """Abdul Galil, section III, with one update as the unit of time: the noise on v, ω and the final turn."""
+    turn = abs(turn)
+    return (
+        math.sqrt(
+            model.translation_noise_from_translation * length + model.translation_noise_from_rotation * turn
+        ),
+        math.sqrt(model.rotation_noise_from_translation * length + model.rotation_noise_from_rotation * turn),
+        math.sqrt(model.strafe_noise_from_translation * length + model.final_turn_noise_from_rotation * turn),
+    )
+
+
 _MODELS: dict[str, Callable[[MotionParameters, float, float, float], StepNoise]] = {
     "differential": _differential,
     "omni": _omni,
@@ -94,3 +111,27 @@ def _move(
         x[i] += cos * ahead - sin * left
         y[i] += sin * ahead + cos * left
         yaw[i] = wrap(steered + f32(turn) + f32(turn_sigma) * noise[2, i])
+
+
+@kernel
+def _move_on_arcs(
+    particles: Particles,
+    length: float,
+    bearing: float,
+    turn: float,
+    length_sigma: float,
+    turn_sigma: float,
+    final_sigma: float,
+    noise: NDArray[np.float32],
+) -> None:
+    """Each arc is taken by its chord. The usual radius v / ω is infinite when driving straight."""
+    x, y, yaw = particles[0], particles[1], particles[2]
+    for i in range(len(x)):
+        extra = f32(turn_sigma) * noise[1, i]
+        half = f32(0.5) * (f32(turn) + extra)
+        shortening = cos_sin(half)[1] / half if abs(half) > f32(1e-4) else f32(1)
+        chord = (f32(length) + f32(length_sigma) * noise[0, i]) * shortening
+        cos, sin = cos_sin(yaw[i] + f32(bearing) + f32(0.5) * extra)
+        x[i] += chord * cos
+        y[i] += chord * sin
+        yaw[i] = wrap(yaw[i] + f32(turn) + extra + f32(final_sigma) * noise[2, i])

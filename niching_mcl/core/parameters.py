@@ -34,9 +34,10 @@ class MotionParameters(ParameterGroup):
 
     model: str = parameter(
         "differential",
-        "How odometry errs. AMCL's plugin names are accepted. `gaussian` is Kootstra and de Boer's model.",
+        "How odometry errs. AMCL's plugin names are accepted. `gaussian` is Kootstra and de Boer's model. "
+        "`velocity` moves along arcs, and its variances grow with the motion, not with its square.",
         name="robot_model_type",
-        choices=("differential", "omni", "gaussian"),
+        choices=("differential", "omni", "gaussian", "velocity"),
         aliases=_AMCL_MOTION_MODELS,
     )
     rotation_noise_from_rotation: float = parameter(
@@ -52,7 +53,14 @@ class MotionParameters(ParameterGroup):
         0.2, "Translation variance per squared rotation.", 0, 1000, name="alpha4"
     )
     strafe_noise_from_translation: float = parameter(
-        0.2, "Sideways variance per squared translation (`omni` only).", 0, 1000, name="alpha5"
+        0.2,
+        "Sideways variance per squared translation (`omni`); the final turn's per metre (`velocity`).",
+        0,
+        1000,
+        name="alpha5",
+    )
+    final_turn_noise_from_rotation: float = parameter(
+        0.2, "Variance of the final turn per radian (`velocity` only).", 0, 1000, name="alpha6"
     )
     translation_sigma: float = parameter(0.2, "Metres of noise in each update (`gaussian` only).", 0, 100)
     rotation_sigma: float = parameter(0.2, "Radians of noise in each update (`gaussian` only).", 0, 10)
@@ -102,6 +110,12 @@ class PopulationParameters(ParameterGroup):
     kld_error: float = parameter(0.05, "KLD error bound.", 1e-6, 1000, name="pf_err")
     kld_quantile: float = parameter(0.99, "KLD confidence, as a z-score.", 0, 1000, name="pf_z")
     resample_interval: int = parameter(1, "Updates per resampling.", 1, 1_000_000)
+    resample_threshold: float = parameter(
+        1.0,
+        "Resample only if the effective sample size is below this share of the population. 1: always.",
+        0,
+        1,
+    )
     recovery_alpha_slow: float = parameter(
         0.0, "Rate of the slow weight average. With both rates 0, no random particles are injected.", 0, 1
     )

@@ -18,6 +18,11 @@ def normalized(log_weights: Floats) -> NDArray[np.float32]:
     return weights
 
 
+def effective_share(weights: Floats) -> float:
+    """The effective sample size as a share of the population. `weights` sum to 1."""
+    return 1 / (len(weights) * float(np.square(weights).sum()))
+
+
 def stochastic_universal_sampling(weights: Floats, count: int, rng: np.random.Generator) -> Integers:
     """Ascending indices, drawn with one random number (Baker): the low-variance sampler.
 

@@ -6,10 +6,10 @@ The filter's own ray casting trades accuracy for speed. The truth that it is jud
 import math
 
 import numpy as np
-from numba import njit
 
 from niching_mcl.core.arrays import Flags, Floats
 from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import Pose, relative
 
 
@@ -28,7 +28,7 @@ class Obstacles:
         return np.where(cells > reach / cell, np.inf, cells * cell)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trace(solid: Flags, walled: bool, x: float, y: float, angles: Floats, reach: float) -> Floats:
     """Amanatides and Woo's traversal, in cells."""
     rows, columns = solid.shape

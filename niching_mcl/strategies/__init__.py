@@ -1,9 +1,29 @@
 """The niching strategies, by the name that `niching_strategy` takes."""
 
 from niching_mcl.strategies.base import Strategy
+from niching_mcl.strategies.closest_of_the_worst import ClosestOfTheWorst
+from niching_mcl.strategies.clustered_evolution import ClusteredEvolution
+from niching_mcl.strategies.coevolution import Coevolution
+from niching_mcl.strategies.crowding import Crowding
+from niching_mcl.strategies.frequency_dependent import FrequencyDependent
+from niching_mcl.strategies.frequency_dependent_single import FrequencyDependentSingle
+from niching_mcl.strategies.genetic import Genetic
+from niching_mcl.strategies.kernel_sharing import KernelSharing
+from niching_mcl.strategies.local_selection import LocalSelection
+from niching_mcl.strategies.sharing import Sharing
 from niching_mcl.strategies.standard import Standard
 
 STRATEGIES: dict[str, type[Strategy]] = {
     "standard": Standard,
+    "crowding": Crowding,
+    "closest_of_the_worst": ClosestOfTheWorst,
+    "sharing": Sharing,
+    "frequency_dependent": FrequencyDependent,
+    "frequency_dependent_single": FrequencyDependentSingle,
+    "local_selection": LocalSelection,
+    "kernel_sharing": KernelSharing,
+    "genetic": Genetic,
+    "coevolution": Coevolution,
+    "clustered_evolution": ClusteredEvolution,
 }
 """The first is the default."""

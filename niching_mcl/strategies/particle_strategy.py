@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beam_model import BeamModel
@@ -22,7 +21,7 @@ from niching_mcl.core.parameters import (
     UpdateParameters,
 )
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.resampling import normalized, stochastic_universal_sampling
+from niching_mcl.core.resampling import effective_share, normalized, stochastic_universal_sampling
 from niching_mcl.strategies.base import Context, Strategy
 
 _LOST_BELOW = 0.35  # recent quality
@@ -65,26 +64,41 @@ class ParticleStrategy(Strategy):
         """Make `particles` the population, all of equal weight."""
         self.particles = particles
         self.weights = np.full(particles.shape[1], 1 / particles.shape[1], np.float32)
-        self._log_weights: Floats | None = None
+        self.log_weights: Floats = np.zeros(particles.shape[1], np.float32)
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
-        move(self.particles, motion, self.motion, self.rng)
-        log_likelihoods = self.sensor.log_likelihoods(self.particles, beams)
-        self._log_weights = (
-            log_likelihoods if self._log_weights is None else self._log_weights + log_likelihoods
-        )
-        self.weights = weights = normalized(self._log_weights)
-        clustering = cluster(self.particles, weights)
+        self.predict(motion)
+        log_likelihoods = self.weigh(beams)
+        self.log_weights += log_likelihoods
+        clustering = self.find_modes(log_likelihoods)
         belief = self._judge(clustering.modes, motion, beams)
         if beams.returns:
             self._updates += 1
-            if self._updates % self.population.resample_interval == 0:
+            if self._updates % self.population.resample_interval == 0 and self._has_spread():
                 self.select(log_likelihoods, clustering, beams)
         return belief
 
+    def predict(self, motion: Pose) -> None:
+        """Move every particle."""
+        move(self.particles, motion, self.motion, self.rng)
+
+    def weigh(self, beams: Beams) -> Floats:
+        """The scan's log likelihood at each particle. A strategy may first move some to better places."""
+        return self.sensor.log_likelihoods(self.particles, beams)
+
+    def find_modes(self, log_likelihoods: Floats) -> Clustering:
+        """Set `weights` from `log_weights`, which by now include the scan, and cluster the particles."""
+        self.weights = normalized(self.log_weights)
+        return cluster(self.particles, self.weights)
+
     @abstractmethod
-    def select(self, log_likelihoods: NDArray[np.float32], clustering: Clustering, beams: Beams) -> None:
+    def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         """Make the next population, and `replace` this one by it. `self.weights` include the latest scan."""
+
+    def _has_spread(self) -> bool:
+        """Abdul Galil's rule: resampling weights that are still even only adds drift."""
+        threshold = self.population.resample_threshold
+        return threshold >= 1 or effective_share(self.weights) < threshold
 
     def _judge(self, modes: Modes, motion: Pose, beams: Beams) -> Belief:
         """A population cannot know of modes it has lost, so a pose that it found must prove itself."""

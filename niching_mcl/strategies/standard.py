@@ -1,9 +1,8 @@
 """Plain Monte Carlo localization, as in AMCL: KLD sampling, and random particles when the fit worsens."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Particles
+from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.resampling import kld_population, stochastic_universal_sampling
@@ -17,7 +16,7 @@ class Standard(ParticleStrategy):
         super().start(particles, trusted)
         self._slow_fit = self._fast_fit = 0.0
 
-    def select(self, log_likelihoods: NDArray[np.float32], clustering: Clustering, beams: Beams) -> None:
+    def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         random_share = self._random_share(log_likelihoods)
         injected = int(random_share * self.population.max_particles)
         count = kld_population(clustering.occupied_bins + injected, self.population)
@@ -28,7 +27,7 @@ class Standard(ParticleStrategy):
             np.hstack([survivors, self.fields.random_poses(self.rng, injected)]) if injected else survivors
         )
 
-    def _random_share(self, log_likelihoods: NDArray[np.float32]) -> float:
+    def _random_share(self, log_likelihoods: Floats) -> float:
         """Augmented MCL: how far the recent fit has fallen below the long-term one."""
         slow_rate, fast_rate = self.population.recovery_alpha_slow, self.population.recovery_alpha_fast
         if not (self.updating.recovery and (slow_rate or fast_rate)):
