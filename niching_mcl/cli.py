@@ -2,18 +2,18 @@
 
 import argparse
 import importlib
-import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from niching_mcl.commands.console import PROGRAM, collected_warnings, one_line
 from niching_mcl.core.errors import NichingMclError
 
-PROGRAM = "niching-mcl"
-
-COMMANDS: dict[str, str] = {}
+COMMANDS: dict[str, str] = {
+    "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
+}
 """Each is a module of niching_mcl.commands. Only the one that is run gets imported."""
 
 
@@ -24,15 +24,12 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. An error that the user can correct takes one line."""
-    warnings = logging.StreamHandler()
-    warnings.setFormatter(logging.Formatter(f"{PROGRAM}: warning: %(message)s"))
-    logger = logging.getLogger("niching_mcl")
-    logger.addHandler(warnings)
     try:
-        arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        return arguments.run(arguments) or 0
+        with collected_warnings(echo=True):
+            arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+            return arguments.run(arguments) or 0
     except NichingMclError as error:
-        print(f"{PROGRAM}: error: {' '.join(str(error).split())}", file=sys.stderr)
+        print(f"{PROGRAM}: error: {one_line(str(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print(f"{PROGRAM}: interrupted", file=sys.stderr)
@@ -40,8 +37,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        logger.removeHandler(warnings)
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

@@ -1,0 +1,46 @@
+"""Warnings on the terminal."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+PROGRAM = "niching-mcl"
+
+_MAX_WARNINGS = 30
+_PACKAGE_LOGGER = logging.getLogger("niching_mcl")
+
+
+class _Collector(logging.Handler):
+    """Keeps each warning once: a bag is read anew for every strategy, and would repeat them."""
+
+    def __init__(self, echo: bool) -> None:
+        super().__init__(logging.WARNING)
+        self.warnings: list[str] = []
+        self._echo = echo
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = one_line(record.getMessage())
+        if len(self.warnings) == _MAX_WARNINGS:
+            warning = "further warnings are not shown"
+        if warning not in self.warnings and len(self.warnings) <= _MAX_WARNINGS:
+            self.warnings.append(warning)
+            if self._echo:
+                clear_progress_bar = "\r\x1b[K" * sys.stderr.isatty()
+                print(f"{clear_progress_bar}{PROGRAM}: warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def collected_warnings(echo: bool = False) -> Iterator[list[str]]:
+    """A list that grows with the package's warnings. With `echo` they are also printed."""
+    collector = _Collector(echo)
+    _PACKAGE_LOGGER.addHandler(collector)
+    try:
+        yield collector.warnings
+    finally:
+        _PACKAGE_LOGGER.removeHandler(collector)
+
+
+def one_line(text: str) -> str:
+    """Messages quote names from files, which may hold line breaks or a terminal's control codes."""
+    return "".join(character if character.isprintable() else "?" for character in " ".join(text.split()))

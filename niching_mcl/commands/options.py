@@ -1,0 +1,95 @@
+"""The arguments of the commands that localize on a bag, and the inputs that they name."""
+
+import argparse
+import difflib
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from niching_mcl.commands.recording_options import (
+    POSE,
+    SEVERAL,
+    add_recording_arguments,
+    choices_from,
+    open_recording_and_map,
+    pose_option,
+)
+from niching_mcl.core.errors import ParameterError
+from niching_mcl.evaluation.replay import Inputs
+from niching_mcl.io.reference import load_reference
+from niching_mcl.parameters import DECLARATIONS, repair_like_amcl, resolve
+from niching_mcl.strategies import STRATEGIES
+
+_logger = logging.getLogger(__name__)
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    """The bag, the map, the filter's parameters and the reference."""
+    add_recording_arguments(parser)
+    add = parser.add_argument_group("filter").add_argument
+    add("--strategy", metavar="NAME", help=f"one or more of {', '.join(STRATEGIES)}; or all", **SEVERAL)
+    add("--set", metavar="NAME=VALUE", help="filter parameters, over those of --params", **SEVERAL)
+    add("--seed", type=int, help="the same seed gives the same result (default: 0)")
+
+    add = parser.add_argument_group("reference").add_argument
+    add(
+        "--reference",
+        metavar="SOURCE",
+        help="true poses: a TUM file, a topic, or `amcl` for the recorded AMCL",
+    )
+    add("--reference-origin", help="the pose of the reference's frame in the map", **POSE)
+
+
+@contextmanager
+def open_inputs(arguments: argparse.Namespace) -> Iterator[Inputs]:
+    """Load and check all that `add_input_arguments` asked for."""
+    choices = choices_from(arguments, arguments.reference)
+    parameters = _filter_parameters(choices.parameters, arguments)
+    strategies = _strategies(arguments.strategy, str(resolve(parameters)["niching_strategy"]))
+    parameters.pop("niching_strategy", None)
+    origin = pose_option(arguments.reference_origin, "--reference-origin")
+    with open_recording_and_map(arguments, choices) as (recording, grid):
+        yield Inputs(
+            recording=recording,
+            grid=grid,
+            map_name=arguments.map or arguments.map_topic,
+            strategies=strategies,
+            parameters=parameters,
+            reference=load_reference(arguments.reference, recording, origin) if arguments.reference else None,
+            reference_name=arguments.reference,
+            start=arguments.start,
+            duration=arguments.duration,
+        )
+
+
+def _filter_parameters(
+    node_parameters: Mapping[str, object], arguments: argparse.Namespace
+) -> dict[str, object]:
+    """The file's, mended as the node would, then --set and --seed. The file's other keys are the node's."""
+    values, warnings = repair_like_amcl(
+        {key: node_parameters[key] for key in DECLARATIONS if key in node_parameters}
+    )
+    for name in sorted(node_parameters.keys() - DECLARATIONS.keys()):
+        for similar in difflib.get_close_matches(name.strip().lower(), DECLARATIONS, n=1, cutoff=0.8):
+            warnings.append(f"the unknown parameter {name} is ignored; did you mean {similar}?")
+    if arguments.params and not values:
+        warnings.append("no parameter of the filter is set in it")
+    for warning in warnings:
+        _logger.warning(f"{arguments.params}: {warning}")
+    for assignment in arguments.set:
+        name, equals, value = assignment.replace(":=", "=").partition("=")
+        if not equals:
+            raise ParameterError(f"--set takes NAME=VALUE, not {assignment}")
+        values[name] = value
+    if arguments.seed is not None or int(resolve(values)["random_seed"]) < 0:
+        values["random_seed"] = arguments.seed or 0
+    return values
+
+
+def _strategies(names: list[str], default: str) -> tuple[str, ...]:
+    names = [name for text in names for name in text.split(",") if name]
+    if "all" in names:
+        return tuple(STRATEGIES)
+    return tuple(
+        dict.fromkeys(str(DECLARATIONS["niching_strategy"].checked(name)) for name in names or [default])
+    )

@@ -1,0 +1,92 @@
+"""The arguments that name a bag and its map, and say where in the bag the input is."""
+
+import argparse
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.poses import Pose, checked_pose
+from niching_mcl.io.bag.reader import absolute
+from niching_mcl.io.layout import Choices
+from niching_mcl.io.map_file import load_map
+from niching_mcl.io.parameter_file import load_parameters
+from niching_mcl.io.recorded_map import map_topic, recorded_map
+from niching_mcl.io.recording import Recording, open_recording
+
+
+def number(text: str) -> float:
+    """Also with the typographic minus that comes with text copied from a page."""
+    return float(text.replace("−", "-"))
+
+
+POSE: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "YAW")}
+SEVERAL: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    """The bag and the part of it, the map, the parameter file, and topics and frames."""
+    add = parser.add_argument
+    add("bag", metavar="BAG", help="a ROS 2 bag's folder, or a .db3, .mcap, .bag or .zip file")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--map", metavar="YAML", help="a map_server file (default: the map in the bag)")
+    source.add_argument("--map-topic", metavar="TOPIC", help="the topic of the map in the bag")
+    add("--start", type=_seconds, default=0.0, metavar="S", help="skip the bag's first seconds")
+    add("--duration", type=_seconds, default=math.inf, metavar="S", help="use only this many seconds")
+    add("--params", metavar="YAML", help="a ROS parameter file, such as Nav2's")
+    add("--namespace", help="the robot to take from a parameter file for several")
+
+    layout = parser.add_argument_group("topics and frames (found automatically if there is no choice)")
+    add = layout.add_argument
+    add("--scan-topic", metavar="TOPIC", help="one or more LaserScan topics", **SEVERAL)
+    add("--tf-topic", metavar="TOPIC", help="the TF topics; those that end in `static` are static", **SEVERAL)
+    odometry = layout.add_mutually_exclusive_group()
+    odometry.add_argument("--odom-topic", metavar="TOPIC", help="take odometry from this topic, not from TF")
+    odometry.add_argument("--odom-frame", metavar="FRAME", help="the odometry's frame in TF")
+    add("--base-frame", metavar="FRAME", help="the frame of the robot whose pose is wanted")
+    add("--lidar-mount", help="the lidar's pose in the base frame, in place of TF", **POSE)
+    add("--bag-time", action="store_true", help="use the recorder's clock, if the messages' stamps disagree")
+
+
+def choices_from(arguments: argparse.Namespace, reference: str | None = None) -> Choices:
+    """What the arguments and their parameter file say about the bag."""
+    return Choices(
+        scan_topics=tuple(dict.fromkeys(map(absolute, arguments.scan_topic))),
+        tf_topics=tuple(arguments.tf_topic),
+        odom_topic=arguments.odom_topic,
+        odom_frame=arguments.odom_frame,
+        base_frame=arguments.base_frame,
+        lidar_mount=pose_option(arguments.lidar_mount, "--lidar-mount"),
+        bag_time=arguments.bag_time,
+        parameters=load_parameters(arguments.params, arguments.namespace) if arguments.params else {},
+        reference_topic=reference and absolute(reference),
+    )
+
+
+@contextmanager
+def open_recording_and_map(
+    arguments: argparse.Namespace, choices: Choices | None = None
+) -> Iterator[tuple[Recording, OccupancyGrid]]:
+    """If the map comes from the bag, its topic is left in `arguments.map_topic`."""
+    choices = choices or choices_from(arguments)
+    with open_recording(arguments.bag, choices) as recording:
+        if arguments.map:
+            yield recording, load_map(arguments.map)
+            return
+        arguments.map_topic = map_topic(
+            recording.bag, arguments.map_topic, choices.preferred("map_topic", "map")
+        )
+        yield recording, recorded_map(recording.bag, arguments.map_topic)
+
+
+def pose_option(values: list[float] | None, flag: str) -> Pose | None:
+    """The value of a POSE option, checked."""
+    return None if values is None else checked_pose(values, flag)
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < 1e9:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected seconds, 0 or more, not {text!r}")

@@ -1,0 +1,109 @@
+"""Figures of merit of a Track, alone and against a reference. Units are metres, radians and seconds."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from niching_mcl.core.arrays import Flags, Floats, Integers
+from niching_mcl.core.estimate import State
+from niching_mcl.core.poses import wrap_angles
+from niching_mcl.evaluation.track import STATES, Track
+from niching_mcl.io.trajectory import Trajectory
+
+FOUND_DISTANCE = 0.5
+FOUND_ANGLE = math.radians(15)
+WRONG_DISTANCE = 1.0
+
+_MAX_GAP = 1.0
+"""Seconds across which a trajectory is interpolated."""
+_MAX_VERDICT = 5.0
+"""Seconds before and after it for which one reference pose speaks."""
+_LOCALIZED = STATES.index(State.LOCALIZED)
+
+
+class Errors(NamedTuple):
+    """The estimate against the reference, wherever both are known. `rows` are the nearest of the Track."""
+
+    rows: Integers
+    position: Floats
+    heading: Floats
+
+
+def errors_against(reference: Trajectory, track: Track) -> Errors:
+    """Compare at the stamps of the sparser trajectory, and interpolate the denser one. Nothing is aligned."""
+    rows = np.flatnonzero(~np.isnan(track["x"]))
+    rows = rows[np.argsort(track["stamp"][rows], kind="stable")]
+    if not len(rows):
+        return Errors(rows, np.empty(0), np.empty(0))
+    estimate = Trajectory(
+        track["stamp"][rows], np.column_stack([track[key][rows] for key in ("x", "y", "yaw")])
+    )
+    times = max(reference.times, estimate.times, key=_usual_interval)
+    difference = estimate.at(times, _MAX_GAP) - reference.at(times, _MAX_GAP)
+    is_known = ~np.isnan(difference[:, 0])
+    nearest = np.rint(np.interp(times[is_known], estimate.times, np.arange(len(rows)))).astype(int)
+    x, y, yaw = difference[is_known].T
+    return Errors(rows[nearest], np.hypot(x, y), abs(wrap_angles(yaw)))
+
+
+def track_metrics(track: Track) -> dict[str, Any]:
+    """What can be said without a reference."""
+    durations = np.diff(track["elapsed"], append=track["elapsed"][-1])
+    is_localized, has_pose = track["state"] == _LOCALIZED, ~np.isnan(track["x"])
+    return {
+        "poses": int(has_pose.sum()),
+        "updates": int(track["updated"].sum()),
+        "final_pose": [float(track[key][-1]) for key in ("x", "y", "yaw")] if has_pose[-1] else None,
+        "final_state": STATES[track["state"][-1]].value,
+        "first_localized": _first(track, np.flatnonzero(is_localized)),
+        "time_in_state": {
+            state.value: float(durations[track["state"] == i].sum()) for i, state in enumerate(STATES)
+        },
+        "jumps": int(track["jumped"].sum()),
+        "jumps_while_localized": int((track["jumped"][1:] & is_localized[:-1]).sum()),
+        "scan_fit": _statistics(track["quality"][has_pose]),
+        "update_time": _statistics(track["seconds"][track["updated"]]),
+    }
+
+
+def reference_metrics(track: Track, errors: Errors) -> dict[str, Any] | None:
+    """How right the poses and the states were; None if no reference pose falls within the track."""
+    if not len(errors.rows):
+        return None
+    is_localized = track["state"][errors.rows] == _LOCALIZED
+    is_right = (errors.position <= FOUND_DISTANCE) & (errors.heading <= FOUND_ANGLE)
+    return {
+        "poses_compared": len(errors.rows),
+        "position_error": _statistics(errors.position),
+        "heading_error": _statistics(errors.heading),
+        "position_error_while_localized": _statistics(errors.position[is_localized]),
+        "share_over_half_a_metre": float((errors.position > FOUND_DISTANCE).mean()),
+        "correctly_localized": _first(track, errors.rows[is_localized & is_right]),
+        "time_confidently_wrong": _time_of(is_localized & (errors.position > WRONG_DISTANCE), track, errors),
+    }
+
+
+def _usual_interval(times: Floats) -> float:
+    return float(np.median(np.diff(times))) if len(times) > 1 else math.inf
+
+
+def _first(track: Track, rows: Integers) -> dict[str, float] | None:
+    if not len(rows):
+        return None
+    return {"time": float(track["elapsed"][rows.min()]), "distance": float(track["travelled"][rows.min()])}
+
+
+def _time_of(chosen: Flags, track: Track, errors: Errors) -> float:
+    """Each comparison stands for the time halfway to its neighbours."""
+    halves = np.minimum(abs(np.diff(track["elapsed"][errors.rows])) / 2, _MAX_VERDICT)
+    return float(halves[chosen[1:]].sum() + halves[chosen[:-1]].sum())
+
+
+def _statistics(values: Floats) -> dict[str, float] | None:
+    if not len(values):
+        return None
+    values = values.astype(np.float64)
+    low, median, high = np.percentile(values, [5, 50, 95])
+    figures = {"rmse": np.sqrt(np.mean(values**2)), "mean": values.mean(), "p5": low, "median": median}
+    return {name: float(value) for name, value in {**figures, "p95": high, "max": values.max()}.items()}

@@ -1,0 +1,66 @@
+"""The page: a template, its style and scripts, and the data as JSON."""
+
+import base64
+import hashlib
+import json
+from importlib import resources
+from string import Template
+from typing import Any
+
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.evaluation.comparison import comparison
+from niching_mcl.evaluation.metrics import Errors
+from niching_mcl.evaluation.report.backdrop import backdrop
+from niching_mcl.evaluation.report.series import error_series, reference_series, track_series
+from niching_mcl.evaluation.report.snapshots import Snapshots
+from niching_mcl.evaluation.track import STATES, Track
+from niching_mcl.io.trajectory import Trajectory
+
+MAX_SNAPSHOTS = 2000
+"""Of all strategies together. Each takes up to 3 kB."""
+
+_SCRIPTS = ("common.js", "scene.js", "map_view.js", "chart.js", "player.js", "page.js")
+
+
+class Report:
+    """Collects the runs of `run_count` strategies over one recording."""
+
+    def __init__(self, grid: OccupancyGrid, reference: Trajectory | None, run_count: int) -> None:
+        self._grid, self._reference, self._run_count = grid, reference, run_count
+        self._runs: list[dict[str, Any]] = []
+        self._reference_path: dict[str, Any] | None = None
+
+    def new_snapshots(self) -> Snapshots:
+        """The observer for one run."""
+        return Snapshots(MAX_SNAPSHOTS // self._run_count)
+
+    def add_run(self, track: Track, errors: Errors | None, snapshots: Snapshots) -> None:
+        """Add a finished run, in the order of the summary's."""
+        run = {"track": track_series(track), "snapshots": snapshots.data(track)}
+        if self._reference and errors and len(errors.rows):
+            self._reference_path = reference_series(self._reference, track)
+            run["errors"] = error_series(track, errors)
+        self._runs.append(run)
+
+    def html(self, summary: dict[str, Any]) -> str:
+        """The whole page."""
+        data = {
+            "summary": summary,
+            "table": comparison(summary["runs"]),
+            "states": STATES,
+            "map": backdrop(self._grid),
+            "reference": self._reference_path,
+            "runs": self._runs,
+        }
+        script = "\n".join(map(_asset, _SCRIPTS))
+        return Template(_asset("page.html")).substitute(
+            style=_asset("page.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            # Names from the bag reach the page only here, where they cannot end the element.
+            data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        )
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")

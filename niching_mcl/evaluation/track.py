@@ -1,0 +1,91 @@
+"""What the localizer said at each scan of a recording, in about 80 bytes a scan."""
+
+import math
+import struct
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.poses import Pose, compose, relative, separation
+from niching_mcl.io.frame_tree import SECOND
+from niching_mcl.io.recording import Reading
+
+STATES = list(State)
+"""The column `state` indexes this. Best first."""
+
+JUMP_DISTANCE = 0.5
+JUMP_ANGLE = math.radians(30)
+_ODOMETRY_RESET = 5.0
+"""Metres between two scans that are not counted as travel."""
+
+_COLUMNS = {
+    "stamp": "d",  # seconds
+    "elapsed": "d",  # since the first scan; never goes back
+    "travelled": "d",  # by odometry
+    "x": "d",  # NaN without a pose, as are y and yaw
+    "y": "d",
+    "yaw": "d",
+    "spread": "f",  # the root of the position's total variance
+    "quality": "f",
+    "seconds": "f",  # spent in Localizer.update
+    "hypotheses": "I",
+    "state": "B",
+    "updated": "?",
+    "jumped": "?",
+}
+_ROW = struct.Struct("=" + "".join(_COLUMNS.values()))
+
+Track = NDArray[np.void]
+"""A structured array with one row a scan."""
+
+
+class TrackBuilder:
+    """Collects a Track."""
+
+    def __init__(self) -> None:
+        self._rows = bytearray()
+        self._elapsed = 0
+        self._travelled = 0.0
+        self._previous: tuple[Reading, Pose | None] | None = None
+        self._clock = 0
+
+    def add(self, reading: Reading, estimate: Estimate, seconds: float) -> None:
+        """Append the next scan's row."""
+        jumped = False
+        if self._previous is not None:
+            previous, previous_pose = self._previous
+            step = relative(previous.odom, reading.odom)
+            length = math.hypot(step[0], step[1])
+            self._travelled += length if length < _ODOMETRY_RESET else 0.0
+            self._elapsed += max(reading.stamp - self._clock, 0)
+            jumped = _is_jump(previous_pose, step, estimate.pose)
+        # Several lidars' stamps interleave slightly out of order; a large step back is a new clock.
+        if self._previous is None or not 0 < self._clock - reading.stamp < SECOND:
+            self._clock = reading.stamp
+        self._previous = reading, estimate.pose
+        self._rows += _ROW.pack(
+            reading.stamp / SECOND,
+            self._elapsed / SECOND,
+            self._travelled,
+            *(estimate.pose or (math.nan,) * 3),
+            math.sqrt(max(estimate.covariance[0, 0] + estimate.covariance[1, 1], 0.0)),
+            estimate.quality,
+            seconds,
+            len(estimate.hypotheses),
+            STATES.index(estimate.state),
+            estimate.updated,
+            jumped,
+        )
+
+    def track(self) -> Track:
+        """The rows so far."""
+        return np.frombuffer(self._rows, list(_COLUMNS.items()))
+
+
+def _is_jump(before: Pose | None, step: Pose, after: Pose | None) -> bool:
+    """The pose neither followed the odometry nor, as it should when that is reset, stayed."""
+    if before is None or after is None:
+        return False
+    gaps = (separation(after, expected) for expected in (compose(before, step), before))
+    return all(distance > JUMP_DISTANCE or angle > JUMP_ANGLE for distance, angle in gaps)

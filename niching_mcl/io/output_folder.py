@@ -1,0 +1,46 @@
+"""Results that appear whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from niching_mcl.core.errors import OutputError
+
+
+@contextmanager
+def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
+    """A hidden folder to write into. Its files move to `folder` only if the block ends without an error.
+
+    The files named in `outdated` are removed at that moment, and any others are left alone.
+    """
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise OutputError(f"cannot write the results to {folder}: it is a file, not a folder")
+        # On the same file system, so that moving is renaming.
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        scratch = Path(tempfile.mkdtemp(prefix=".niching_mcl_", dir=nearest))
+        try:
+            stage = scratch / "results"  # made with the user's usual permissions, unlike `scratch`
+            stage.mkdir()
+            yield stage
+            _publish(stage, folder, outdated)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as cause:
+        raise OutputError(f"cannot write the results to {folder}: {cause.strerror or cause}") from None
+
+
+def _publish(stage: Path, folder: Path, outdated: Collection[str]) -> None:
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        stage.rename(folder)
+        return
+    names = {file.name for file in stage.iterdir()}
+    if blocked := [name for name in names if (folder / name).is_dir()]:
+        raise OutputError(f"cannot write {folder / blocked[0]}: it is a folder")
+    for name in names:
+        (stage / name).replace(folder / name)
+    for name in set(outdated) - names:
+        (folder / name).unlink(missing_ok=True)
