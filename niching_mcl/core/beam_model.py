@@ -14,6 +14,7 @@ from niching_mcl.core.jit import kernel
 from niching_mcl.core.likelihood_field import LEAST_LIKELIHOOD, NOMINAL_RANGE, hit_density, tempering
 from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters
+from niching_mcl.core.range_table import RangeTable
 from niching_mcl.core.ray_casting import cast_rays, step_table
 from niching_mcl.core.threads import in_slices
 
@@ -30,12 +31,17 @@ class BeamModel:
         self._sensor, self._threads, self._scale = sensor, threads, fields.scale
         self._steps = fields.table(step_table)
         self._hit = sensor.z_hit * hit_density(sensor.sigma_hit) * np.exp(-0.5 * _ERRORS**2)
+        is_gaussian = sensor.model == "gaussian"
+        self._table = RangeTable(self._steps, self._scale, sensor.sigma_hit) if is_gaussian else None
 
     def log_likelihoods(self, particles: Particles, beams: Beams) -> NDArray[np.float32]:
         """Tempered, and 0 for a perfect fit."""
         rays = thinned(beams.rays, self._sensor.max_beams)
-        result = np.zeros(particles.shape[1], np.float32)
-        in_slices(self._threads, len(result), self._score, particles, beams, rays, result)
+        if self._table and 0 < beams.reach <= self._table.reach:
+            result = self._table.log_likelihoods(particles, beams.origin, rays, beams.reach)
+        else:
+            result = np.zeros(particles.shape[1], np.float32)
+            in_slices(self._threads, len(result), self._score, particles, beams, rays, result)
         result *= tempering(self._sensor, rays.shape[1])
         return result
 
