@@ -79,7 +79,7 @@ def reference_metrics(track: Track, errors: Errors) -> dict[str, Any] | None:
         "heading_error": _statistics(errors.heading),
         "position_error_while_localized": _statistics(errors.position[is_localized]),
         "share_over_half_a_metre": float((errors.position > FOUND_DISTANCE).mean()),
-        "correctly_localized": _first(track, errors.rows[is_localized & is_right]),
+        "correctly_localized": _first(track, _since(is_localized & is_right, track, errors)),
         "time_confidently_wrong": _time_of(is_localized & (errors.position > WRONG_DISTANCE), track, errors),
     }
 
@@ -92,6 +92,23 @@ def _first(track: Track, rows: Integers) -> dict[str, float] | None:
     if not len(rows):
         return None
     return {"time": float(track["elapsed"][rows.min()]), "distance": float(track["travelled"][rows.min()])}
+
+
+def _since(is_correct: Flags, track: Track, errors: Errors) -> Integers:
+    """The unbroken run of `localized` scans that the first correct comparison confirms.
+
+    A sparse reference may have its first pose long after the robot was found.
+    """
+    if not is_correct.any():
+        return errors.rows[:0]
+    first = int(is_correct.argmax())
+    start = end = errors.rows[first]
+    earliest = errors.rows[first - 1] + 1 if first else 0
+    if first and track["state"][earliest - 1] == _LOCALIZED and not track["jumped"][earliest : end + 1].any():
+        return errors.rows[first:]  # it drifted to the right pose, at an unknown moment
+    while start > earliest and track["state"][start - 1] == _LOCALIZED and not track["jumped"][start]:
+        start -= 1
+    return np.arange(start, end + 1)
 
 
 def _time_of(chosen: Flags, track: Track, errors: Errors) -> float:

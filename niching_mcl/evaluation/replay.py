@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from tqdm import tqdm
 
@@ -36,7 +36,7 @@ class Inputs:
     start: float = 0.0
     duration: float = math.inf
 
-    def parameters_for(self, strategy: str) -> dict[str, object]:
+    def parameters_for(self, strategy: str) -> dict[str, Any]:
         """The keyword arguments of a Localizer."""
         return {**self.parameters, "niching_strategy": strategy}
 
@@ -57,7 +57,7 @@ def replay(
             desc=f"{strategy} (preparing)", total=total, unit=" scans", leave=False, disable=None
         ) as progress,
         closing(Localizer(inputs.grid, **parameters)) as localizer,
-    ):  # type: ignore[arg-type]
+    ):
         if initial_pose is not None:
             localizer.set_pose(initial_pose, covariance)
         precompile(**parameters)  # or the first update's time would be the compiler's

@@ -3,7 +3,7 @@
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 
 class Chart {
-  /** `axis` is shared: the duration, the left margin in pixels, and `seek`. Subclasses have `paint`. */
+  /** `axis` is shared: the duration, `seek`, and the left margin and height in pixels. Subclasses have `paint`. */
   constructor(parent, title, height, axis) {
     Object.assign(this, { axis, height, still: null });
     this.readout = append(append(parent, "h3", `${title} `), "small");
@@ -74,7 +74,7 @@ class StateChart extends Chart {
 /** One curve for each strategy: { style, times, values }. */
 class LineChart extends Chart {
   constructor(parent, title, curves, { show, least, canBeLogarithmic }, axis) {
-    super(parent, title, 92, axis);
+    super(parent, title, axis.chartHeight, axis);
     Object.assign(this, { curves, show });
     const values = curves.flatMap((curve) => curve.values.filter((value) => value !== null)).sort((a, b) => a - b);
     const [median, most] = [Math.max(values[values.length >> 1] ?? 0, least / 10), Math.max(values.at(-1) ?? 0, least)];

@@ -11,7 +11,7 @@ const { summary } = data;
 const runs = data.runs.map((run, i) => ({ ...run, name: summary.runs[i].strategy, style: RUN_COLOURS[i % 12] }));
 
 const short = (value) => String(Number(value.toPrecision(3)));
-const lengthText = (metres) => (metres && metres < 1 ? `${short(100 * metres)} cm` : `${short(metres)} m`);
+const lengthText = (metres) => (metres < 1 ? `${short(100 * metres)} cm` : `${short(metres)} m`);
 
 function writeHeader() {
   const name = summary.bag.split(/[/\\]/).filter(Boolean).slice(-2).join("/") || summary.bag;
@@ -69,7 +69,8 @@ function writeDoubts(seek) {
 function makeCharts(seek) {
   const parent = byId("charts");
   const longestName = Math.max(...runs.map((run) => run.name.length));
-  const axis = { duration: summary.duration || 1, left: runs.length > 1 ? 12 + 6.5 * Math.max(longestName, 7) : 52, seek };
+  const left = runs.length > 1 ? 12 + 6.5 * Math.max(longestName, 7) : 52;
+  const axis = { duration: summary.duration || 1, seek, left, chartHeight: data.reference ? 112 : 150 };
   const chart = (title, source, key, options) => {
     const curves = runs.map(({ style, [source]: series }) => ({ style, times: series?.time ?? [0], values: series?.[key] ?? [null] }));
     return new LineChart(parent, title, curves, options, axis);

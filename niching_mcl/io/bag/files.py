@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import TypeVar
 
@@ -22,9 +21,12 @@ _STORAGE_NAME = re.compile(
 def files_in_folder(folder: Path) -> list[Path]:
     """The files, in order, of the one bag in a folder or in one of its subfolders."""
     candidates = [path for path in folder.iterdir() if _STORAGE_NAME.fullmatch(path.name) and path.is_file()]
-    files = one_bag(candidates or [path for path in folder.glob("*/*") if path.is_file()], folder)
-    _warn_of_missing_files(files)
-    return files
+    listed = _listed_names(folder / "metadata.yaml")
+    if not any(path.name in listed for path in candidates):
+        return one_bag(candidates or [path for path in folder.glob("*/*") if path.is_file()], folder)
+    if missing := [name for name in listed if not (folder / name).is_file()]:
+        _logger.warning(f"{folder} lacks {', '.join(missing)}, which its metadata.yaml lists")
+    return [folder / name for name in listed if name not in missing]
 
 
 def one_bag(paths: Iterable[_Path], source: Path) -> list[_Path]:
@@ -45,9 +47,10 @@ def one_bag(paths: Iterable[_Path], source: Path) -> list[_Path]:
     return [path for _, path in parts]
 
 
-def _warn_of_missing_files(files: list[Path]) -> None:
-    metadata = files[0].with_name("metadata.yaml")
-    with suppress(BagError, KeyError, TypeError):
-        listed = read_yaml(metadata, "", BagError)["rosbag2_bagfile_information"]["relative_file_paths"]
-        if len(listed) > len(files):
-            _logger.warning(f"{metadata} lists {len(listed)} files, and only {len(files)} of them are there")
+def _listed_names(metadata: Path) -> list[str]:
+    """Empty if the metadata is missing or damaged, as it is after a power loss."""
+    try:
+        paths = read_yaml(metadata, "", BagError)["rosbag2_bagfile_information"]["relative_file_paths"]
+        return [PurePath(path).name for path in paths]
+    except (BagError, KeyError, TypeError):
+        return []
