@@ -45,7 +45,7 @@ setup(
         "tqdm>=4.57",
     ],
     extras_require={
-        "test": ["pytest>=7", "scipy"],
+        "test": ["playwright", "pytest>=7", "scipy"],
     },
     zip_safe=False,
 )

@@ -1,6 +1,7 @@
-"""Warnings on the terminal."""
+"""How the commands behave on a terminal: their warnings, and being stopped."""
 
 import logging
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,16 @@ def collected_warnings(echo: bool = False) -> Iterator[list[str]]:
         yield collector.warnings
     finally:
         _PACKAGE_LOGGER.removeHandler(collector)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Treat SIGTERM like Ctrl-C, so that temporary files are removed."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def one_line(text: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from niching_mcl.commands.console import collected_warnings
+from niching_mcl.commands.console import collected_warnings, interruptible
 from niching_mcl.commands.options import add_input_arguments, open_inputs
 from niching_mcl.commands.recording_options import POSE, pose_option
 from niching_mcl.core.declarations import Declaration
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
 
 
+@interruptible()
 def run(arguments: argparse.Namespace) -> None:
     """Replay, and print the figures."""
     folder = arguments.out.expanduser()

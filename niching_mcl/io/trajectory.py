@@ -69,9 +69,17 @@ def tum_line(stamp: int, pose: Pose) -> str:
     return f"{'-' * (stamp < 0)}{seconds}.{nanoseconds:09d} {x:.6f} {y:.6f} 0 0 0 {qz:.9f} {qw:.9f}\n"
 
 
+def _fields(line: str) -> list[str]:
+    """Spaces or semicolons part them, with either decimal mark; or else commas do."""
+    fields = line.replace(";", " ").split()
+    if len(fields) == 8 and not any(field.endswith(",") for field in fields):
+        return [field.replace(",", ".") for field in fields]
+    return line.rstrip(",").split(",")
+
+
 def _row(line: str, place: str) -> tuple[float, float, float, float]:
     try:
-        time, x, y, z, qx, qy, qz, qw = map(float, re.split(r"[\s,;]+", line.strip(",;")))
+        time, x, y, z, qx, qy, qz, qw = map(float, _fields(line))
         pose = transforms.to_pose(transforms.checked((x, y, z, qx, qy, qz, qw)))
     except (ValueError, PoseError):
         time = np.nan

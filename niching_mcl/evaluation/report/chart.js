@@ -26,6 +26,7 @@ class Chart {
     const { canvas } = this;
     const context = cleared(canvas);
     this.width = canvas.clientWidth;
+    if (!canvas.width) return;
     if (this.still?.width === canvas.width) {
       context.putImageData(this.still, 0, 0);
     } else {

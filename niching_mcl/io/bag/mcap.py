@@ -13,7 +13,7 @@ from rosbags.rosbag2.storage_mcap import McapReader
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.io.bag.compression import MAX_CHUNK_BYTES, check_chunk_size, decompress
-from niching_mcl.io.bag.storage import DamageError, Record, Storage
+from niching_mcl.io.bag.storage import DamageError, Record, Storage, written_size
 
 MAGIC = b"\x89MCAP0\r\n"
 
@@ -73,7 +73,7 @@ class _SequentialMcap(Storage):
         with self.path.open("rb") as file:
             file.seek(len(MAGIC))
             try:
-                for opcode, body in _unchunked(file):
+                for opcode, body in _unchunked(file, written_size(self.path)):
                     if opcode == _MESSAGE:
                         channel, _, time, _ = _MESSAGE_HEAD.unpack_from(body)
                         yield Record(time, channels[channel], body[_MESSAGE_HEAD.size :])
@@ -97,24 +97,24 @@ class _SequentialMcap(Storage):
         self.serialization = "ros1" if profile == "ros1" else "cdr"
 
 
-def _unchunked(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
+def _unchunked(file: BinaryIO, end: int) -> Iterator[tuple[int, bytes]]:
     """Each whole record's opcode and body, with chunks replaced by their content."""
-    for opcode, body, is_whole in _records(file):
+    for opcode, body, is_whole in _records(file, end):
         if opcode == _CHUNK:
             method = _string(body, _CHUNK_COMPRESSION_OFFSET)
             content = decompress(body[_CHUNK_COMPRESSION_OFFSET + 4 + len(method) + 8 :], method)
-            yield from ((opcode, body) for opcode, body, whole in _records(io.BytesIO(content)) if whole)
+            inner = _records(io.BytesIO(content), len(content))
+            yield from ((opcode, body) for opcode, body, is_whole in inner if is_whole)
         elif is_whole:
             yield opcode, body
 
 
-def _records(file: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
-    # A power loss can leave zeros in place of the last writes, and no record has the opcode 0.
-    while len(head := file.read(_RECORD_HEAD.size)) == _RECORD_HEAD.size and head[0]:
-        opcode, size = _RECORD_HEAD.unpack(head)
-        if size > MAX_CHUNK_BYTES:
+def _records(file: BinaryIO, end: int) -> Iterator[tuple[int, bytes, bool]]:
+    while file.tell() + _RECORD_HEAD.size <= end:
+        opcode, size = _RECORD_HEAD.unpack(file.read(_RECORD_HEAD.size))
+        if not opcode or size > MAX_CHUNK_BYTES:
             return
-        body = file.read(size)
+        body = file.read(min(size, end - file.tell()))
         yield opcode, body, len(body) == size
 
 

@@ -16,7 +16,7 @@ from typing import BinaryIO
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.io.bag.compression import MAX_CHUNK_BYTES, decompress
-from niching_mcl.io.bag.storage import DamageError, Record, Storage
+from niching_mcl.io.bag.storage import DamageError, Record, Storage, written_size
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -71,6 +71,7 @@ class Ros1Storage(Storage):
 
     def _list_chunks(self, file: BinaryIO) -> list[_Chunk]:
         chunks: list[_Chunk] = []
+        end = written_size(self.path)
         file.seek(len(MAGIC))
         with suppress(*_MALFORMED):
             while True:
@@ -81,10 +82,9 @@ class Ros1Storage(Storage):
                 if header["op"] == _CONNECTION:  # outside a chunk only in the closing index
                     return chunks
                 if header["op"] == _CHUNK:
-                    size = size or MAX_CHUNK_BYTES  # the size stays 0 until the chunk is closed
-                    chunks.append(
-                        _Chunk(position, min(size, MAX_CHUNK_BYTES), header["compression"].decode())
-                    )
+                    # The size stays 0 until the chunk is closed.
+                    size = min(size or MAX_CHUNK_BYTES, MAX_CHUNK_BYTES, max(end - position, 0))
+                    chunks.append(_Chunk(position, size, header["compression"].decode()))
                 elif header["op"] == _INDEX and chunks:
                     chunks[-1].counts[header["conn"]] = int.from_bytes(header["count"], "little")
                     chunks[-1].start_time = min(chunks[-1].start_time, _time(file.read(8)))

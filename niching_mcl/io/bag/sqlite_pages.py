@@ -10,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from niching_mcl.io.bag.storage import written_size
+
 _HEADER_SIZE = 100
 _TABLE_LEAF = 0x0D
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
@@ -27,7 +29,7 @@ def surviving_rows(path: Path) -> Iterator[list[int | bytes | None]]:
     """Every whole row of any table that holds only integers, blobs and text (as bytes)."""
     with path.open("rb") as file:
         page_size = _page_size(file.read(_HEADER_SIZE))
-        for number in range(2, path.stat().st_size // page_size + 1):
+        for number in range(2, written_size(path) // page_size + 1):
             page = _page(file, number, page_size)
             if page[0] != _TABLE_LEAF:
                 continue

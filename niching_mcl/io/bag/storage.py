@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+_BLOCK = 2**16
+
 
 class Record(NamedTuple):
     """One serialized message. `time` is when the recorder received it, in nanoseconds."""
@@ -39,3 +41,13 @@ class Storage(ABC):
     def _count(self, topic: str, time: int, count: int = 1) -> None:
         self.counts[topic] += count
         self.start_time = min(self.start_time, time)
+
+
+def written_size(path: Path) -> int:
+    """The file's size without any zeros at its end, which a power loss leaves in place of the last writes."""
+    with path.open("rb") as file:
+        for start in reversed(range(0, path.stat().st_size, _BLOCK)):
+            file.seek(start)
+            if block := file.read(_BLOCK).rstrip(b"\0"):
+                return start + len(block)
+    return 0
