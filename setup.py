@@ -45,7 +45,8 @@ setup(
         "tqdm>=4.57",
     ],
     extras_require={
-        "test": ["playwright", "pytest>=7", "scipy"],
+        "dask": ["dask[distributed]>=2024.1"],
+        "test": ["playwright", "pytest>=7", "scipy", "scikit-learn", "dask[distributed]>=2024.1"],
     },
     zip_safe=False,
 )

@@ -13,6 +13,7 @@ from niching_mcl.core.errors import NichingMclError
 
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
+    "experiment": "Reproduce an experiment of the papers, and write its results and figures.",
 }
 """Each is a module of niching_mcl.commands. Only the one that is run gets imported."""
 

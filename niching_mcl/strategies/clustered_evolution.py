@@ -14,7 +14,7 @@ from niching_mcl.core.groups import renumbered, sample_within, shuffled_within, 
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, shifted
 from niching_mcl.core.resampling import effective_share, stochastic_universal_sampling
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import FirstPopulationParameters, Searching
+from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
 _WIDEST_MUTATION = 10.0  # radii of the best particle's
 
@@ -41,7 +41,7 @@ class ClusterParameters(ParameterGroup):
 class ClusteredEvolution(Searching):
     """Each cluster evolves towards its own maximum. Resampling adds random particles and clusters anew."""
 
-    parameter_groups = (FirstPopulationParameters, ClusterParameters)
+    parameter_groups = (FirstPopulationParameters, RestartParameters, ClusterParameters)
 
     clusters: Integers
     """Of each particle. DBSCAN's noise is one more cluster."""

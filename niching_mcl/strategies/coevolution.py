@@ -20,13 +20,13 @@ from niching_mcl.core.speciation import (
     split,
 )
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import Searching
+from niching_mcl.strategies.searching import RestartParameters, Searching
 
 
 class Coevolution(Searching):
     """Each hypothesis is a species that is resampled by itself. Species compete only through their sizes."""
 
-    parameter_groups = (GeneticParameters, SpeciesParameters)
+    parameter_groups = (RestartParameters, GeneticParameters, SpeciesParameters)
 
     species: Integers
     """Of each particle."""

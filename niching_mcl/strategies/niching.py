@@ -12,7 +12,7 @@ from niching_mcl.core.ghosts import add_slip, ghost_particles
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.resampling import stochastic_universal_sampling
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import FirstPopulationParameters, Searching
+from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
 _GHOST_PENALTY = 50.0  # of log likelihood
 
@@ -29,6 +29,7 @@ class Niching(Searching):
 
     parameter_groups: ClassVar[tuple[type[ParameterGroup], ...]] = (
         FirstPopulationParameters,
+        RestartParameters,
         GhostParameters,
     )
 

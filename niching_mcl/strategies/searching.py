@@ -13,7 +13,6 @@ from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
 _SHRINKING = 0.8  # per selection
-_PATIENCE = 20  # updates in a row that are lost
 
 
 @dataclass(frozen=True)
@@ -25,12 +24,25 @@ class FirstPopulationParameters(ParameterGroup):
     )
 
 
+@dataclass(frozen=True)
+class RestartParameters(ParameterGroup):
+    """The papers' strategies: recovery"""
+
+    restart_after: int = parameter(
+        20,
+        "With `recovery`, search anew after this many updates in a row are `lost`. 0: never.",
+        0,
+        1_000_000,
+    )
+
+
 class Searching(ParticleStrategy):
     """With `recovery` on, a population that stays lost is scattered over the map again."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._first_population = FirstPopulationParameters.from_values(context.values).first_population
+        self._patience = RestartParameters.from_values(context.values).restart_after
 
     def start_anywhere(self) -> None:
         count = min(max(round(self._first_population * self.population.max_particles), 1), MAX_PARTICLES)
@@ -41,7 +53,7 @@ class Searching(ParticleStrategy):
         self._lost_updates = 0
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
-        if self.updating.recovery and self._lost_updates >= _PATIENCE:
+        if self.updating.recovery and 0 < self._patience <= self._lost_updates:
             self.start_anywhere()
         belief = super().update(motion, beams)
         if beams.returns:
