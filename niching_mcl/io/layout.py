@@ -44,7 +44,10 @@ class Layout:
     tf_topics: tuple[str, ...]
     odom_topic: str | None
     odom_frame: str
+    odom_child_frame: str
+    """What odometry gives the pose of."""
     base_frame: str
+    """What is localized."""
     map_frame: str
 
 
@@ -62,9 +65,9 @@ def find_layout(bag: Bag, choices: Choices) -> Layout:
     if link is None:
         odom_topic = odom_topic or _odometry_topic(survey, choices, scan_topics[0])
         link = survey.odometry_links[odom_topic] if odom_topic else _unnamed_odometry_link(survey, bag)
-    odom_frame, robot_frame = link
-    base_frame = _base_frame(survey, choices, robot_frame or survey.tree.lineage(survey.lidar_frame)[-1])
-    return Layout(scan_topics, tf_topics, odom_topic, odom_frame, base_frame, map_frame)
+    odom_frame, robot_frame = link[0], link[1] or survey.tree.lineage(survey.lidar_frame)[-1]
+    base_frame = _base_frame(survey, choices, robot_frame)
+    return Layout(scan_topics, tf_topics, odom_topic, odom_frame, robot_frame, base_frame, map_frame)
 
 
 def named_topic(bag: Bag, topic: str, *message_types: str) -> str:

@@ -53,7 +53,7 @@ class Recording:
         frames = RobotFrames(self.bag, self.layout, self.choices, first_time)
         skipped: Counter[type] = Counter()
         first_errors: dict[type, NichingMclError] = {}
-        count = 0
+        count = unstamped = 0
         for message in self._ready_scans(frames, first_time, first_time + duration * SECOND):
             try:
                 reading = self._reading(message, frames)
@@ -62,6 +62,7 @@ class Recording:
                 first_errors.setdefault(type(error), error)
                 continue
             count += 1
+            unstamped += reading.stamp == 0
             yield reading
         self.skipped_scans = skipped.total()
         reasons = "; ".join(
@@ -69,6 +70,10 @@ class Recording:
         )
         if not count:
             raise BagError(self._why_empty(reasons, start))
+        if unstamped > 1:
+            _logger.warning(
+                f"{unstamped} scans have the stamp 0: --bag-time uses the recorder's clock instead"
+            )
         if skipped:
             _logger.warning(
                 f"{self.skipped_scans} of {count + self.skipped_scans} scans were left out ({reasons})"
@@ -96,7 +101,7 @@ class Recording:
                 last_stamps[message.topic] = self.stamp(message)
                 waiting.append(message)
             while waiting and (
-                frames.newest_stamp >= self.stamp(waiting[0])
+                frames.is_ready(_lidar(waiting[0]), self.stamp(waiting[0]))
                 or message.time - waiting[0].time > _PATIENCE
                 or len(waiting) > _MAX_WAITING
             ):
@@ -104,7 +109,7 @@ class Recording:
         yield from waiting
 
     def _reading(self, message: Message, frames: RobotFrames) -> Reading:
-        stamp, lidar = self.stamp(message), message.content.header.frame_id.lstrip("/")
+        stamp, lidar = self.stamp(message), _lidar(message)
         odom = transforms.to_pose(frames.odometry(stamp, _TOLERANCE))
         scan = transforms.mounted_scan(message.content, frames.mount(lidar, stamp), lidar)
         return Reading(stamp, odom, scan)
@@ -114,6 +119,10 @@ class Recording:
             return f"the bag has no scan in the part asked for, which starts {start:g} s into it"
         hint = "" if self.choices.bag_time else "; if the clocks differ, --bag-time uses the recorder's"
         return f"no scan can be used ({reasons}){hint}"
+
+
+def _lidar(scan: Message) -> str:
+    return str(scan.content.header.frame_id.lstrip("/"))
 
 
 @contextmanager

@@ -80,6 +80,17 @@ def test_a_static_transform_counts_from_before_it_was_recorded(read):
     assert_is_the_drive(read([*without("/tf_static", recorded(STEPS)), late]))
 
 
+def test_a_mount_that_is_repeated_slowly_on_tf_counts_from_the_first_scan(read, caplog):
+    mounts = [transform("/tf", time, "base_link", "laser", STEPS[0].scan.mount) for time in (2, 4)]
+    assert_is_the_drive(read(without("/tf_static", recorded(STEPS)) + mounts, "ros1"))
+    assert not caplog.text
+
+
+def test_a_simulators_second_parent_of_the_robot_is_ignored(read):
+    truth = [transform("/tf", step.time + 0.01, "world", "base_link", step.truth) for step in STEPS]
+    assert_is_the_drive(read(recorded(STEPS, odom=False) + truth))
+
+
 def test_a_mount_may_change(read):
     readings = read([*recorded(STEPS), transform("/tf_static", 3.1, "base_link", "laser", (0.5, 0, 0))])
     assert [reading.scan.mount[0] for reading in (readings[0], readings[-1])] == [-0.032, 0.5]

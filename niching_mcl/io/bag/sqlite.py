@@ -31,6 +31,7 @@ class SqliteStorage(Storage):
         with closing(self._connect()) as database:
             try:
                 topics = database.execute("SELECT id, name, type FROM topics").fetchall()
+                topics = [row for row in topics if all(isinstance(text, str) for text in row[1:])]
             except sqlite3.DatabaseError as cause:
                 raise BagError(f"{path} is not a ROS 2 bag, or is damaged from its start: {cause}") from None
             self._topics = {number: name for number, name, _ in topics}
@@ -49,6 +50,8 @@ class SqliteStorage(Storage):
         with closing(self._connect()) as database:
             try:
                 for time, number, data in database.execute(query, wanted):
+                    if not (isinstance(time, int) and isinstance(data, bytes) and number in self._topics):
+                        raise DamageError("a row is malformed")
                     yield Record(time, self._topics[number], data)
             except sqlite3.DatabaseError as cause:
                 raise DamageError(str(cause)) from None
@@ -63,6 +66,7 @@ class SqliteStorage(Storage):
         try:
             query = "SELECT topic_id, min(timestamp), count(*) FROM messages GROUP BY topic_id"
             rows = database.execute(query).fetchall()
+            self._is_intact &= all(isinstance(time, int) for _, time, _ in rows)
         except sqlite3.DatabaseError:
             self._is_intact = False
         if self._is_intact:
