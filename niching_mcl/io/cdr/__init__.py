@@ -1,0 +1,1 @@
+"""ROS 2 messages as bytes, read and written without ROS."""

@@ -1,0 +1,70 @@
+"""The messages that the localizer receives, read straight from their bytes.
+
+rclpy's message objects cost more to build than the filter's update does. Stamps are nanoseconds.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.errors import MapError
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.io.cdr.stream import Reader
+from niching_mcl.io.grid_message import grid_from_fields
+from niching_mcl.io.transforms import Transform
+
+
+class ScanMessage(NamedTuple):
+    """The fields of a sensor_msgs/LaserScan that matter."""
+
+    stamp: int
+    frame: str
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    ranges: Floats
+
+
+class Link(NamedTuple):
+    """The pose of `child` in `parent` at one time, unchecked."""
+
+    stamp: int
+    parent: str
+    child: str
+    transform: Transform
+
+
+def scan(data: bytes) -> ScanMessage:
+    """A sensor_msgs/LaserScan."""
+    reader = Reader(data)
+    stamp, frame = reader.stamp(), reader.frame()
+    angle_min, _, angle_increment, _, _, range_min, range_max = reader.numbers("f", 7)
+    return ScanMessage(stamp, frame, angle_min, angle_increment, range_min, range_max, reader.sequence("f"))
+
+
+def tf(data: bytes) -> Iterator[Link]:
+    """The transforms of a tf2_msgs/TFMessage."""
+    reader = Reader(data)
+    (count,) = reader.numbers("I")
+    return (_link(reader) for _ in range(count))
+
+
+def odometry(data: bytes) -> Link:
+    """The pose of a nav_msgs/Odometry, which begins just as a stamped transform does."""
+    return _link(Reader(data))
+
+
+def occupancy_grid(data: bytes) -> tuple[str, OccupancyGrid]:
+    """The frame and the grid of a nav_msgs/OccupancyGrid, or a MapError."""
+    reader = Reader(data)
+    _, frame, _ = reader.stamp(), reader.frame(), reader.stamp()
+    (resolution,), (width, height) = reader.numbers("f"), reader.numbers("I", 2)
+    origin, cells = reader.numbers("d", 7), reader.sequence("b")
+    if not frame:
+        raise MapError("the map has no frame_id")
+    return frame, grid_from_fields(width, height, resolution, origin, cells)
+
+
+def _link(reader: Reader) -> Link:
+    return Link(reader.stamp(), reader.frame(), reader.frame(), reader.numbers("d", 7))
