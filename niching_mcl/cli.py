@@ -14,6 +14,10 @@ from niching_mcl.core.errors import NichingMclError
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
     "experiment": "Reproduce an experiment of the papers, and write its results and figures.",
+    "localizer": "Run the localizer node.",
+    "simulator": "Run the simulator node.",
+    "player": "Play a recorded bag to the localizer node.",
+    "precompile": "Compile the filter now, so that its first start is quick.",
 }
 """Each is a module of niching_mcl.commands. Only the one that is run gets imported."""
 

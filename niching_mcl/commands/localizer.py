@@ -1,0 +1,19 @@
+"""`niching-mcl localizer`"""
+
+import argparse
+import sys
+
+from niching_mcl.commands.ros_node import accept_ros_arguments, importing_ros
+
+add_arguments = accept_ros_arguments
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run the node until Ctrl-C."""
+    # Numba loads SciPy wherever it finds it. No kernel needs it, and it costs memory and start-up time.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    with importing_ros():
+        from niching_mcl.ros.localizer_node import LocalizerNode
+        from niching_mcl.ros.process import run_node
+
+    run_node(LocalizerNode, arguments.ros_args)

@@ -1,0 +1,130 @@
+"""The nodes' own parameters. This module imports without ROS, so the parameter reference can read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from niching_mcl.core.declarations import ParameterGroup, Value, parameter
+from niching_mcl.core.errors import ParameterError
+from niching_mcl.core.poses import MAX_COORDINATE
+from niching_mcl.parameters import DECLARATIONS, resolve
+from niching_mcl.sim.robots import ROBOTS
+
+_COORDINATES = -MAX_COORDINATE, MAX_COORDINATE
+
+
+@dataclass(frozen=True)
+class FrameParameters(ParameterGroup):
+    """Frames"""
+
+    global_frame: str = parameter("map", "The map's frame.", name="global_frame_id")
+    odom_frame: str = parameter("odom", "The odometry frame.", name="odom_frame_id")
+    base_frame: str = parameter("base_footprint", "The robot's frame.", name="base_frame_id")
+    odom_source: str = parameter(
+        "auto",
+        "Where odometry comes from. `auto` is TF when that links odom to base, or else the `odom` topic.",
+        choices=("auto", "tf", "topic"),
+    )
+    tf_broadcast: bool = parameter(True, "Publish map→odom.")
+    transform_tolerance: float = parameter(
+        1.0, "Seconds added to the stamp of map→odom, and the longest that a scan waits for TF.", 0, 3600
+    )
+
+    def __post_init__(self) -> None:
+        fields = "global_frame", "odom_frame", "base_frame"
+        for field in fields:
+            object.__setattr__(self, field, getattr(self, field).lstrip("/"))
+            if not getattr(self, field):
+                raise ParameterError(f"parameter {field}_id must not be empty")
+        if self.global_frame in (self.odom_frame, self.base_frame):
+            raise ParameterError("parameter global_frame_id must differ from odom_frame_id and base_frame_id")
+
+
+@dataclass(frozen=True)
+class TopicParameters(ParameterGroup):
+    """Topics"""
+
+    scan_topic: str = parameter("scan", "The scans' topic.")
+    map_topic: str = parameter("map", "The map's topic.")
+    first_map_only: bool = parameter(False, "Ignore every map after the first usable one.")
+    publish_when_ambiguous: bool = parameter(
+        False, "Start `amcl_pose` and map→odom at the first hypothesis, without waiting to be `localized`."
+    )
+    allow_parameter_qos_overrides: bool = parameter(
+        True, "Obey `qos_overrides.*` for depth, durability, history and reliability. Read at configure."
+    )
+
+
+@dataclass(frozen=True)
+class StartParameters(ParameterGroup):
+    """Initial and saved pose"""
+
+    set_initial_pose: bool = parameter(False, "Start from `initial_pose.*` at every activation.")
+    x: float = parameter(0.0, "Metres.", *_COORDINATES, name="initial_pose.x")
+    y: float = parameter(0.0, "Metres.", *_COORDINATES, name="initial_pose.y")
+    z: float = parameter(0.0, "No effect: the filter is planar.", *_COORDINATES, name="initial_pose.z")
+    yaw: float = parameter(0.0, "Radians.", *_COORDINATES, name="initial_pose.yaw")
+    always_reset_initial_pose: bool = parameter(False, "At configure, forget the pose from before cleanup.")
+    initialize_at_saved_pose: bool = parameter(False, "Start from the pose file, if it is usable.")
+    saved_pose_filepath: str = parameter("/tmp/amcl_saved_pose", "The pose file.")
+    save_pose_rate: float = parameter(
+        0.5, "Writes of the pose file per second, while `localized`. Not positive: none.", -1000, 1000
+    )
+    saved_pose_max_age: float = parameter(
+        604_800.0, "Seconds after which the pose file is stale. 0: never.", 0, 1e10
+    )
+
+
+@dataclass(frozen=True)
+class LifecycleParameters(ParameterGroup):
+    """Lifecycle"""
+
+    autostart_node: bool = parameter(False, "Configure and activate without a manager. Read at start.")
+    bond_heartbeat_period: float = parameter(
+        0.1, "Seconds between heartbeats to the lifecycle manager. Not positive: no bond.", -3600, 3600
+    )
+    freespace_downsampling: bool = parameter(False, "No effect. It is accepted because AMCL has it.")
+
+
+LOCALIZER_GROUPS = FrameParameters, TopicParameters, StartParameters, LifecycleParameters
+LOCALIZER_DECLARATIONS = DECLARATIONS | {
+    name: declaration for group in LOCALIZER_GROUPS for name, declaration in group.declarations().items()
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The values of all the localizer node's parameters."""
+
+    frames: FrameParameters
+    topics: TopicParameters
+    start: StartParameters
+    lifecycle: LifecycleParameters
+    filter: dict[str, Value]
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Value]) -> "Settings":
+        """Raises ParameterError if the values do not go together."""
+        return cls(
+            FrameParameters.from_values(values),
+            TopicParameters.from_values(values),
+            StartParameters.from_values(values),
+            LifecycleParameters.from_values(values),
+            resolve({name: values[name] for name in DECLARATIONS}),
+        )
+
+
+@dataclass(frozen=True)
+class SimulatorParameters(ParameterGroup):
+    """Simulator node"""
+
+    map: str = parameter("ring_landmark", "A built-in world's name, or a map's YAML file. Read at start.")
+    robot: str = parameter("paper", "The robot and its lidar. Read at start.", choices=tuple(ROBOTS))
+    seed: int = parameter(0, "Negative: a new one each run. Read at start.", -(2**53), 2**53)
+    people: float = parameter(0.0, "Share of the beams that moving people hide. Read at start.", 0, 1)
+    story: bool = parameter(
+        False,
+        "In `ring_landmark`, begin with a scripted drive past the landmark and a kidnap. Read at start.",
+    )
+    enable_stamped_cmd_vel: bool = parameter(False, "`cmd_vel` is TwistStamped, not Twist. Read at start.")
+    explorer: bool = parameter(True, "The robot drives by itself. Off: it obeys `cmd_vel`.")
+    speed: float = parameter(1.0, "Simulated seconds per real second. 0 pauses.", 0, 10_000)

@@ -1,0 +1,71 @@
+"""Publishers, subscriptions, services and timers that are made together and destroyed together."""
+
+import copy
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.subscription import Subscription
+from rclpy.timer import Timer
+
+RELIABLE = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SENSOR_DATA = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+TF = QoSProfile(depth=100)
+TF_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_OVERRIDABLE = QoSPolicyKind.DEPTH, QoSPolicyKind.DURABILITY, QoSPolicyKind.HISTORY, QoSPolicyKind.RELIABILITY
+
+
+class Endpoints:
+    """Creates a node's endpoints. With `overridable`, the `qos_overrides.*` parameters apply to them."""
+
+    def __init__(self, node: Node, overridable: bool = False) -> None:
+        self._node = node
+        self._overrides = QoSOverridingOptions(_OVERRIDABLE if overridable else ())
+        self._created = ExitStack()
+
+    def publisher(self, message_type: type, topic: str, qos: QoSProfile) -> Publisher:
+        """A publisher, which also takes serialized messages."""
+        # rclpy writes overrides into the profile, hence the copy.
+        publisher = self._node.create_publisher(
+            message_type, topic, copy.copy(qos), qos_overriding_options=self._overrides
+        )
+        self._created.callback(self._node.destroy_publisher, publisher)
+        return publisher
+
+    def subscription(
+        self, message_type: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile, **options: Any
+    ) -> Subscription:
+        """A subscription. `options` are those of rclpy, such as `raw`."""
+        subscription = self._node.create_subscription(
+            message_type, topic, callback, copy.copy(qos), qos_overriding_options=self._overrides, **options
+        )
+        self._created.callback(self._node.destroy_subscription, subscription)
+        return subscription
+
+    def service(self, service_type: type, name: str, action: Callable[[Any], None]) -> None:
+        """A service that hands its request to `action` and replies with nothing."""
+
+        def serve(request: Any, response: Any) -> Any:
+            action(request)
+            return response
+
+        self._created.callback(
+            self._node.destroy_service, self._node.create_service(service_type, name, serve)
+        )
+
+    def timer(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer in real time, which goes on when simulated time stands still."""
+        timer = self._node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._created.callback(self._node.destroy_timer, timer)
+        return timer
+
+    def close(self) -> None:
+        """Destroy everything made so far."""
+        self._created.close()

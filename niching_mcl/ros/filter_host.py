@@ -1,0 +1,109 @@
+"""Keeps a Localizer in step with the newest map and parameters, without holding up the executor."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from niching_mcl.core.declarations import Value
+from niching_mcl.core.errors import NichingMclError
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.localizer import Localizer, precompile
+
+log = logging.getLogger(__name__)
+
+_PATIENCE = 0.02
+
+
+class FilterHost:
+    """Preparing a large map or compiling a strategy takes seconds, so a thread of its own does both."""
+
+    def __init__(self, parameters: dict[str, Value]) -> None:
+        precompile(**parameters)
+        self.first_map_only = False
+        self._parameters = self._applied = parameters
+        self._localizer: Localizer | None = None
+        self._maps: deque[OccupancyGrid] = deque(maxlen=2)  # maps may come faster than they are prepared
+        self._lock, self._has_work, self._is_closed = threading.Lock(), threading.Event(), False
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    @property
+    def has_map(self) -> bool:
+        """Whether a map is in use."""
+        return self._localizer is not None
+
+    def set_map(self, grid: OccupancyGrid) -> None:
+        """Change to this map soon, unless it is unusable."""
+        self._maps.append(grid)
+        self._has_work.set()
+
+    def set_parameters(self, parameters: dict[str, Value]) -> None:
+        """Change to these checked parameters soon."""
+        self._parameters = parameters
+        self._has_work.set()
+
+    @contextmanager
+    def borrow(self) -> Iterator[Localizer | None]:
+        """The localizer; or None while there is no map, or a change is under way."""
+        is_free = self._lock.acquire(timeout=_PATIENCE)
+        try:
+            yield self._localizer if is_free else None
+        finally:
+            if is_free:
+                self._lock.release()
+
+    def close(self) -> None:
+        """Free the filter. Work that is under way ends by itself."""
+        self._is_closed = True
+        self._has_work.set()
+        self._thread.join(10 * _PATIENCE)
+
+    def _work(self) -> None:
+        while self._has_work.wait():
+            self._has_work.clear()
+            if self._is_closed:
+                break
+            if self._parameters != self._applied:
+                with _refusing("parameters"):
+                    self._apply(self._parameters)
+            while self._maps and not self._is_closed:
+                with _refusing("map"):
+                    self._adopt(self._maps.popleft())
+        if self._localizer:
+            self._localizer.close()
+            self._localizer = None
+
+    def _apply(self, parameters: dict[str, Value]) -> None:
+        precompile(**parameters)
+        if self._localizer:
+            with self._lock:
+                self._localizer.set_parameters(**parameters)
+        changes = (f"{name} {value}" for name, value in parameters.items() if value != self._applied[name])
+        log.info("now using %s", ", ".join(changes))
+        self._applied = parameters
+
+    def _adopt(self, grid: OccupancyGrid) -> None:
+        if self._localizer is None:
+            self._localizer = Localizer(grid, seed=None, background_search=True, **self._applied)
+        elif self.first_map_only or grid == self._localizer.grid:
+            return
+        else:
+            with self._lock:
+                self._localizer.set_map(grid)
+        log.info("now using a map of %d x %d cells of %g m", *grid.cells.shape[::-1], grid.resolution)
+        if abs(grid.origin[2]) > 1e-6:
+            log.warning(
+                "the map's origin is rotated: that is honoured here, but Nav2's costmap may ignore it"
+            )
+
+
+@contextmanager
+def _refusing(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (NichingMclError, MemoryError) as error:
+        log.warning("ignoring the new %s: %s", what, str(error) or "there is not enough memory")
+    except Exception:  # the thread must live to take the next change
+        log.exception("could not use the new %s", what)
