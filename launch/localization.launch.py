@@ -1,0 +1,88 @@
+"""Replaces nav2_bringup's localization_launch.py: the map server, this localizer and their manager."""
+
+from pathlib import Path
+
+import yaml
+from launch_ros.actions import LoadComposableNodes, Node
+from launch_ros.descriptions import ComposableNode, ParameterFile
+
+from niching_mcl.ros.launching import description, is_true
+
+ARGUMENTS = {
+    "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
+    "map": ("", "The map's YAML file. Empty: map_server's yaml_filename in params_file."),
+    "use_sim_time": ("false", "Follow /clock."),
+    "params_file": ("", "A Nav2 parameter file. Empty: the defaults, which are Nav2's."),
+    "autostart": ("true", "Configure and activate the nodes."),
+    "use_composition": ("false", "Load the map server and the manager into a running container."),
+    "container_name": ("nav2_container", "That container. The localizer runs beside it."),
+    "use_intra_process_comms": ("false", "Within that container."),
+    "use_respawn": ("false", "Restart a process that dies."),
+    "log_level": ("info", "Of each process."),
+}
+REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
+
+
+def generate_launch_description():
+    return description(ARGUMENTS, nodes)
+
+
+def nodes(context):
+    given = context.launch_configurations
+    # Before Nav2 1.5 the including file pushes the namespace, and also passes it as an argument.
+    namespace = "/" + (given.get("ros_namespace", "").strip("/") or given["namespace"].strip("/"))
+
+    def is_on(name):
+        return is_true(given[name])
+
+    def settings(name, **overrides):
+        parameters = [*from_file(context, name), {"use_sim_time": is_on("use_sim_time"), **overrides}]
+        return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": REMAPPINGS}
+
+    def process(package, executable, settings):
+        return Node(
+            package=package,
+            executable=executable,
+            output="screen",
+            respawn=is_on("use_respawn"),
+            respawn_delay=2.0,
+            arguments=["--ros-args", "--log-level", given["log_level"]],
+            **settings,
+        )
+
+    def component(package, plugin, settings):
+        extra = [{"use_intra_process_comms": is_on("use_intra_process_comms")}]
+        return ComposableNode(
+            package=package, plugin=f"{package}::{plugin}", extra_arguments=extra, **settings
+        )
+
+    localizer = process("niching_mcl", "localizer", settings("amcl"))
+    server = settings("map_server", **({"yaml_filename": given["map"]} if given["map"] else {}))
+    manager = settings(
+        "lifecycle_manager_localization", autostart=is_on("autostart"), node_names=["map_server", "amcl"]
+    )
+    if not is_on("use_composition"):
+        return [
+            localizer,
+            process("nav2_map_server", "map_server", server),
+            process("nav2_lifecycle_manager", "lifecycle_manager", manager),
+        ]
+    components = [
+        component("nav2_map_server", "MapServer", server),
+        component("nav2_lifecycle_manager", "LifecycleManager", manager),
+    ]
+    container = f"{namespace.rstrip('/')}/{given['container_name']}"
+    return [
+        localizer,
+        LoadComposableNodes(target_container=container, composable_node_descriptions=components),
+    ]
+
+
+def from_file(context, node_name):
+    """The file, and then its section for the bare node name, which Nav2 applies in any namespace."""
+    name = context.launch_configurations["params_file"]
+    if not name:
+        return []
+    file = ParameterFile(Path(name).expanduser(), allow_substs=True)
+    content = yaml.safe_load(file.evaluate(context).read_bytes()) or {}
+    return [file, (content.get(node_name) or {}).get("ros__parameters") or {}]
