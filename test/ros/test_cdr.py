@@ -1,0 +1,76 @@
+"""Our serializer against ROS's own. Frame names of each length cover every alignment."""
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
+from nav2_msgs.msg import ParticleCloud
+from nav_msgs.msg import OccupancyGrid as GridMessage
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message, serialize_message
+from ros import messages
+from sensor_msgs.msg import LaserScan
+from tf2_msgs.msg import TFMessage
+
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.scan import Scan
+from niching_mcl.io import transforms
+from niching_mcl.io.cdr import decoding, encoding
+from niching_mcl.io.cdr.stream import Reader
+
+STAMP, POSE = 1_700_000_000_123_456_789, (1.5, -2.25, 0.75)
+SCAN = Scan([1.5, np.inf, 0.25], -0.5, 0.25, 0.125, 12.0)
+GRID = OccupancyGrid(np.array([[0, 100, -1], [50, 0, 0]], np.int8), 0.05, (5e5, 4e6, 0.0))
+each_alignment = pytest.mark.parametrize("frame", ["abcdefgh"[:length] for length in range(1, 9)])
+
+
+@each_alignment
+def test_ros_reads_what_we_write(frame):
+    tf = encoding.tf(STAMP, frame, "child", transforms.from_pose(POSE))
+    assert deserialize_message(tf, TFMessage) == messages.tf(STAMP, frame, "child", POSE)
+    assert (
+        deserialize_message(encoding.occupancy_grid(frame, GRID), GridMessage).data
+        == messages.grid(GRID).data
+    )
+
+    scan = messages.laser_scan(STAMP, frame, SCAN, angle_max=0.0)
+    assert deserialize_message(encoding.scan(STAMP, frame, SCAN), LaserScan) == scan
+
+    odometry = messages.odometry(STAMP, frame, "child", POSE)
+    odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = 0.5, -0.25
+    assert (
+        deserialize_message(encoding.odometry(STAMP, frame, "child", POSE, (0.5, -0.25)), Odometry)
+        == odometry
+    )
+
+    pose = messages.initial_pose(POSE, (1, 2, 3), STAMP, frame)
+    data = encoding.pose_with_covariance(STAMP, frame, POSE, np.diag([1, 2, 3]))
+    assert deserialize_message(data, PoseWithCovarianceStamped) == pose
+    assert deserialize_message(encoding.pose_stamped(STAMP, frame, POSE), PoseStamped).pose == pose.pose.pose
+
+
+@each_alignment
+@pytest.mark.parametrize("count", [0, 3])
+def test_ros_reads_our_particles(frame, count):
+    poses, weights = np.random.default_rng(0).uniform(-3, 3, (count, 3)), np.arange(count) / 3
+    array = deserialize_message(encoding.pose_array(STAMP, frame, poses), PoseArray)
+    cloud = deserialize_message(encoding.particle_cloud(STAMP, frame, poses, weights), ParticleCloud)
+    assert np.reshape([messages.planar(pose) for pose in array.poses], (-1, 3)) == pytest.approx(poses)
+    assert [particle.pose for particle in cloud.particles] == list(array.poses)
+    assert [particle.weight for particle in cloud.particles] == list(weights)
+
+
+@each_alignment
+def test_we_read_what_ros_writes(frame):
+    link = decoding.Link(STAMP, frame, "child", transforms.from_pose(POSE))
+    tf = messages.tf(STAMP, f"/{frame}", "child", POSE)
+    tf.transforms *= 2
+    assert list(decoding.tf(serialize_message(tf))) == [link, link]
+    assert decoding.odometry(serialize_message(messages.odometry(STAMP, frame, "child", POSE))) == link
+    assert decoding.occupancy_grid(serialize_message(messages.grid(GRID, frame))) == (frame, GRID)
+    scan = decoding.scan(serialize_message(messages.laser_scan(STAMP, frame, SCAN)))
+    assert (*scan[:-1], list(scan.ranges)) == (STAMP, frame, -0.5, 0.25, 0.125, 12.0, list(SCAN.ranges))
+
+
+def test_big_endian_senders_are_understood():
+    reader = Reader(bytes.fromhex("00000000 00000002 61000000 00000001 3fc00000"))
+    assert (reader.text(), list(reader.sequence("f"))) == ("a", [1.5])
