@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--initial-pose", help="in metres and radians (default: search the whole map)", **POSE
     )
-    parser.set_defaults(mcap=False)
+    parser.add_argument("--mcap", action="store_true", help="also write results.mcap, for RViz or Foxglove")
     add_input_arguments(parser)
 
 

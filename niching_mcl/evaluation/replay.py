@@ -36,6 +36,11 @@ class Inputs:
     start: float = 0.0
     duration: float = math.inf
 
+    @property
+    def scan_count(self) -> int | None:
+        """Known beforehand only if the whole bag is used."""
+        return self.recording.scan_count if (self.start, self.duration) == (0, math.inf) else None
+
     def parameters_for(self, strategy: str) -> dict[str, Any]:
         """The keyword arguments of a Localizer."""
         return {**self.parameters, "niching_strategy": strategy}
@@ -50,11 +55,10 @@ def replay(
 ) -> Track:
     """Feed every scan to a new localizer. Without `initial_pose` it searches the map."""
     parameters = inputs.parameters_for(strategy)
-    total = inputs.recording.scan_count if (inputs.start, inputs.duration) == (0, math.inf) else None
     builder = TrackBuilder()
     with (
         tqdm(
-            desc=f"{strategy} (preparing)", total=total, unit=" scans", leave=False, disable=None
+            desc=f"{strategy} (preparing)", total=inputs.scan_count, unit=" scans", leave=False, disable=None
         ) as progress,
         closing(Localizer(inputs.grid, **parameters)) as localizer,
     ):

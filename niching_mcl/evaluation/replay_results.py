@@ -13,6 +13,7 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.evaluation.metrics import errors_against, reference_metrics, track_metrics
 from niching_mcl.evaluation.replay import Inputs, Observer, replay
 from niching_mcl.evaluation.report.page import Report
+from niching_mcl.evaluation.results_bag import results_bag
 from niching_mcl.evaluation.track import Track
 from niching_mcl.io.trajectory import tum_line
 from niching_mcl.parameters import resolve
@@ -51,8 +52,12 @@ def write_results(
         names = [file_name(name, strategy) if runs else name for name in (TRAJECTORY, RESULTS_BAG)]
         with ExitStack() as files:
             trajectory = files.enter_context((folder / names[0]).open("w"))
-            snapshots = report.new_snapshots()
+            snapshots = report.new_snapshots(inputs.scan_count or 0)
             observers: list[Observer] = [_tum_writer(trajectory), snapshots.add]
+            if with_bag:
+                observers.append(
+                    files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add
+                )
             track = replay(inputs, strategy, initial_pose, covariance, observers)
         errors = errors_against(inputs.reference, track) if inputs.reference else None
         if errors and not len(errors.rows):

@@ -7,6 +7,7 @@ import signal
 import numpy as np
 import pytest
 from bag_builder import drive, nanoseconds, occupancy_grid, pose_stamped, recorded, write_bag
+from rosbags.highlevel import AnyReader
 
 from niching_mcl.cli import main
 from niching_mcl.evaluation.track import TrackBuilder
@@ -81,6 +82,21 @@ def test_several_strategies_and_then_one_leave_no_stale_file(replay, out):
     (out / "notes.txt").touch()
     replay(*START, "--duration", 1)
     assert names_in(out) == ["notes.txt", "report.html", "summary.json", "trajectory.tum"]
+
+
+def test_the_mcap_holds_the_results_and_replays_to_the_same_poses(replay, out, tmp_path):
+    replay(*START, "--mcap", "--duration", 5.1)
+    mcap = (out / "results.mcap").rename(tmp_path / "results.mcap")
+    with AnyReader([mcap]) as reader:  # decodes by the definitions in the file, as a viewer does
+        last = {c.topic: reader.deserialize(data, c.msgtype) for c, _, data in reader.messages()}
+    position = last["/amcl_pose"].pose.pose.position
+    assert (position.x, position.y) == pytest.approx(read_tum(out / "trajectory.tum").poses[-1, :2], abs=1e-5)
+    assert last["/localization_state"].data == "localized"
+    assert last["/localization_quality"].data > 0.8
+    assert len(last["/particlecloud"].poses) > len(last["/hypothesis_poses"].poses) > 0
+    figures = replay(*START, "--reference", "amcl", bag=mcap)["runs"][0]["reference"]
+    assert figures["poses_compared"] == 26
+    assert figures["position_error"]["max"] < 0.02
 
 
 def test_parameters_come_from_the_file_and_then_the_command_line(replay, tmp_path):

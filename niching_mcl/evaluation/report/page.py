@@ -16,7 +16,7 @@ from niching_mcl.evaluation.report.snapshots import Snapshots
 from niching_mcl.evaluation.track import STATES, Track
 from niching_mcl.io.trajectory import Trajectory
 
-MAX_SNAPSHOTS = 2000
+MAX_SNAPSHOTS = 1800
 """Of all strategies together. Each takes up to 3 kB."""
 
 _SCRIPTS = ("common.js", "scene.js", "map_view.js", "chart.js", "player.js", "page.js")
@@ -30,9 +30,9 @@ class Report:
         self._runs: list[dict[str, Any]] = []
         self._reference_path: dict[str, Any] | None = None
 
-    def new_snapshots(self) -> Snapshots:
+    def new_snapshots(self, expected_scans: int) -> Snapshots:
         """The observer for one run."""
-        return Snapshots(MAX_SNAPSHOTS // self._run_count)
+        return Snapshots(MAX_SNAPSHOTS // self._run_count, expected_scans)
 
     def add_run(self, track: Track, errors: Errors | None, snapshots: Snapshots) -> None:
         """Add a finished run, in the order of the summary's."""

@@ -30,11 +30,11 @@ class _Snapshot(NamedTuple):
 class Snapshots:
     """Up to `limit` evenly spaced scans, and a quarter as many more at which the belief changed its kind."""
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int, expected_scans: int = 0) -> None:
         self._limit = limit
         self._kept: dict[int, _Snapshot] = {}
         self._row = -1
-        self._stride = 1
+        self._stride = math.ceil(expected_scans / limit) or 1  # doubled whenever more scans come
         self._events = 0
         self._kind: tuple[State, int] | None = None
 
