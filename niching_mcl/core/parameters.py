@@ -116,6 +116,9 @@ class PopulationParameters(ParameterGroup):
         0,
         1,
     )
+    sampler: str = parameter(
+        "low_variance", "How the next population is drawn.", choices=("low_variance", "multinomial")
+    )
     recovery_alpha_slow: float = parameter(
         0.0, "Rate of the slow weight average. With both rates 0, no random particles are injected.", 0, 1
     )

@@ -31,6 +31,16 @@ def stochastic_universal_sampling(weights: Floats, count: int, rng: np.random.Ge
     return _comb(weights, count, rng.random())
 
 
+def multinomial_sampling(weights: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """Indices drawn independently: the roulette wheel. Its variance makes modes drift far faster."""
+    totals = np.cumsum(weights, dtype=np.float64)
+    return np.searchsorted(totals[:-1], totals[-1] * rng.random(count), side="right")
+
+
+SAMPLERS = {"low_variance": stochastic_universal_sampling, "multinomial": multinomial_sampling}
+"""By the name that the parameter `sampler` takes."""
+
+
 def kld_population(occupied_bins: float, population: PopulationParameters) -> int:
     """The particles needed for a belief that covers this many bins (Fox, KLD sampling)."""
     needed = 0.0

@@ -12,7 +12,7 @@ from niching_mcl.core.dbscan import NOISE, dbscan
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.groups import renumbered, sample_within, shuffled_within, worst_within
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, shifted
-from niching_mcl.core.resampling import effective_share, stochastic_universal_sampling
+from niching_mcl.core.resampling import effective_share
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
@@ -79,7 +79,7 @@ class ClusteredEvolution(Searching):
         if effective_share(self.weights) >= self._settings.degeneracy_threshold:
             return
         injected = int(self._settings.random_share * self.next_size) if self.updating.recovery else 0
-        survivors = stochastic_universal_sampling(self.weights, self.next_size - injected, self.rng)
+        survivors = self.draw(self.weights, self.next_size - injected)
         self.replace(
             np.hstack([self.particles.take(survivors, axis=1), self.fields.random_poses(self.rng, injected)])
         )

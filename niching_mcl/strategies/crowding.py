@@ -9,7 +9,6 @@ from niching_mcl.core.beams import Beams
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.neighbour_samples import crowd_out, sample_size
-from niching_mcl.core.resampling import stochastic_universal_sampling
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.niching import Niching
 
@@ -43,9 +42,7 @@ class Crowding(Niching):
 
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         count, settings = len(self.weights), self._crowding
-        parents = stochastic_universal_sampling(
-            self.weights, sample_size(settings.generation_gap, count), self.rng
-        )
+        parents = self.draw(self.weights, sample_size(settings.generation_gap, count))
         size = sample_size(settings.crowding_factor, min(count, self.population.max_particles))
         survivors = crowd_out(self.particles, parents, self.replaceable(), size, self.rng)
         if self.next_size != count:
@@ -62,5 +59,5 @@ class Crowding(Niching):
         """Section 6.2: no copy lands near a particle far from every niche, so nothing else removes it."""
         unfit_for = (self._unfit_for + 1) * (self.weights < _UNFIT * self.weights.max())
         free = np.flatnonzero(unfit_for[survivors] >= _FREE_AFTER)
-        survivors[free] = stochastic_universal_sampling(self.weights, len(free), self.rng)
+        survivors[free] = self.draw(self.weights, len(free))
         self._unfit_for = unfit_for[survivors]

@@ -9,7 +9,6 @@ from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
-from niching_mcl.core.resampling import stochastic_universal_sampling
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.niching import Niching
 
@@ -59,7 +58,7 @@ class LocalSelection(Niching):
 
         lacking = max(self.population.min_particles, 1) - len(survivors)
         if lacking > 0:
-            survivors = np.append(survivors, stochastic_universal_sampling(self.weights, lacking, self.rng))
+            survivors = np.append(survivors, self.draw(self.weights, lacking))
             energies = np.append(energies, np.full(lacking, _UPKEEP))
         elif len(survivors) > self.next_size:
             spared = self.rng.permutation(len(survivors))[: self.next_size]

@@ -10,7 +10,6 @@ from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.ghosts import add_slip, ghost_particles
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.resampling import stochastic_universal_sampling
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
@@ -66,4 +65,4 @@ class Niching(Searching):
 
     def resample(self, weights: Floats) -> None:
         """Draw the next population in proportion to `weights`."""
-        self.keep(stochastic_universal_sampling(weights, self.next_size, self.rng))
+        self.keep(self.draw(weights, self.next_size))

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beam_model import BeamModel
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
@@ -21,7 +21,7 @@ from niching_mcl.core.parameters import (
     UpdateParameters,
 )
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.resampling import effective_share, normalized, stochastic_universal_sampling
+from niching_mcl.core.resampling import SAMPLERS, effective_share, normalized, stochastic_universal_sampling
 from niching_mcl.strategies.base import Context, Strategy
 
 _LOST_BELOW = 0.35  # recent quality
@@ -94,6 +94,10 @@ class ParticleStrategy(Strategy):
     @abstractmethod
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         """Make the next population, and `replace` this one by it. `self.weights` include the latest scan."""
+
+    def draw(self, weights: Floats, count: int) -> Integers:
+        """`count` indices, in proportion to `weights`."""
+        return SAMPLERS[self.population.sampler](weights, count, self.rng)
 
     def _has_spread(self) -> bool:
         """Abdul Galil's rule: resampling weights that are still even only adds drift."""

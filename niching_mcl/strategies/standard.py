@@ -5,7 +5,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.clustering import Clustering
-from niching_mcl.core.resampling import kld_population, stochastic_universal_sampling
+from niching_mcl.core.resampling import kld_population
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
 
@@ -21,7 +21,7 @@ class Standard(ParticleStrategy):
         injected = int(random_share * self.population.max_particles)
         count = kld_population(clustering.occupied_bins + injected, self.population)
         injected = int(random_share * count)
-        chosen = stochastic_universal_sampling(self.weights, count - injected, self.rng)
+        chosen = self.draw(self.weights, count - injected)
         survivors = self.particles.take(chosen, axis=1)
         self.replace(
             np.hstack([survivors, self.fields.random_poses(self.rng, injected)]) if injected else survivors

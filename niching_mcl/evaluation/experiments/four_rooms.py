@@ -15,7 +15,8 @@ from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import four_rooms
 
 _ROUTE = [(3.2, 3.2), (5.5, 4.4), (7.5, 4.4), (7.5, 7.5), (10.6, 7.5), (10.6, 5.5), (13.9, 1.1)]
-_PARTICLES = 5000
+_SETTINGS = {"min_particles": 5000, "max_particles": 5000, "sigma_hit": 0.5}
+"""The paper gives no sensor model. This sigma gives about the first population of its Fig. 2."""
 _GATHERED = 0.9  # the share of the particles that are near a solution once the filter has converged
 _PAPERS_DENSITY = 80
 
@@ -25,9 +26,9 @@ def run(strategy: str, resource_density: float | None, seed: int) -> Row:
     world = four_rooms()
     start, *waypoints = (compose(world.symmetries[seed % 4], (*point, 0.0)) for point in _ROUTE)
     route = Simulation(world, PIONEER, seed=seed, pose=start).follow(point[:2] for point in waypoints)
-    parameters: Row = {"min_particles": _PARTICLES, "max_particles": _PARTICLES} if strategy != OURS else {}
+    parameters = {} if strategy == OURS else _SETTINGS.copy()
     if resource_density:
-        parameters |= {"resource_density": resource_density, "min_particles": 0}
+        parameters |= {"resource_density": resource_density, "min_particles": 0, "species_cell_size": 0.1}
     moments = list(follow(world, route, seed, niching_strategy=strategy, **parameters))
 
     def first_time(events: list[bool]) -> float | None:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.resampling import normalized, stochastic_universal_sampling
+from niching_mcl.core.resampling import SAMPLERS, normalized
 from niching_mcl.evaluation.experiments import charts
 from niching_mcl.evaluation.experiments.experiment import Experiment
 from niching_mcl.evaluation.experiments.scalar_filtering import Problem
@@ -30,17 +30,25 @@ _PROBLEMS = [
     ("double_well", 0.1, 1.0),
     ("double_well", 0.24, 0.05),
 ]
+_HEADLINE = ("double_well", 0.24, 1.0)
 _ACTIVE = 0.1  # the share of the population that makes a niche
 _DECIDED = 5  # steps
 
 
 def run(
-    dynamics: str, q: float | None, sigma: float, symmetric: bool, particles: int, strategy: str, seed: int
+    dynamics: str,
+    q: float | None,
+    sigma: float,
+    symmetric: bool,
+    particles: int,
+    sampler: str,
+    strategy: str,
+    seed: int,
 ) -> Row:
     """The KS distance, and MS for the symmetric observation or RGD for the other (section 4.3)."""
     problem = Problem(dynamics, q, sigma, symmetric)
     signal, observations, grid, exact = _solved(problem, seed)
-    populations = np.sort(_filter(problem, observations, particles, _SHARING[strategy], seed))
+    populations = np.sort(_filter(problem, observations, particles, sampler, _SHARING[strategy], seed))
 
     # The largest gap between the two distribution functions lies just before or at a particle.
     at_particles = np.array([np.interp(x, grid, cdf) for x, cdf in zip(populations, exact, strict=True)])
@@ -63,9 +71,14 @@ def draw(rows: list[Row]) -> Figure:
     well = grouped(rows, "dynamics", "q", "sigma", "symmetric")
     shown = [(True, "ms"), (True, "ks"), (False, "rgd"), (False, "ks")]
     for axes, (symmetric, measure) in zip(panels, shown, strict=True):
-        sizes = grouped(well["double_well", 0.24, 1.0, symmetric], "particles")
+        sizes = grouped(well[(*_HEADLINE, symmetric)], "particles", "sampler")
         charts.bars(
-            axes, {f"{size} particles": grouped(own, "strategy") for size, own in sizes.items()}, measure
+            axes,
+            {
+                f"{size} particles, {sampler}": grouped(own, "strategy")
+                for (size, sampler), own in sizes.items()
+            },
+            measure,
         )
         axes.set(title=f"{'' if symmetric else 'non-'}symmetric observation", ylabel=measure.upper())
         axes.tick_params(axis="x", labelsize=8)
@@ -74,7 +87,12 @@ def draw(rows: list[Row]) -> Figure:
 
 
 def _filter(
-    problem: Problem, observations: Floats, count: int, sharing: KernelParameters | None, seed: int
+    problem: Problem,
+    observations: Floats,
+    count: int,
+    sampler: str,
+    sharing: KernelParameters | None,
+    seed: int,
 ) -> Floats:
     """The population after each step, by the localizer's own sharing and resampling."""
     rng, populations = np.random.default_rng([seed, 1]), []
@@ -83,11 +101,8 @@ def _filter(
     for observation in observations:
         poses[0] = x = problem.step(x, rng)
         fitness = normalized(problem.log_likelihoods(x, observation))
-        x = x[
-            stochastic_universal_sampling(
-                shared_fitness(poses, fitness, sharing) if sharing else fitness, count, rng
-            )
-        ]
+        shared = shared_fitness(poses, fitness, sharing) if sharing else fitness
+        x = x[SAMPLERS[sampler](shared, count, rng)]
         populations.append(x)
     return np.array(populations)
 
@@ -107,11 +122,13 @@ EXPERIMENT = Experiment(
             "sigma": sigma,
             "symmetric": symmetric,
             "particles": size,
+            "sampler": sampler,
             "strategy": rule,
         }
         for symmetric in (True, False)
         for dynamics, q, sigma in _PROBLEMS
         for size in (20, 100)
+        for sampler in (SAMPLERS if (dynamics, q, sigma) == _HEADLINE else ["multinomial"])  # the paper's
         for rule in _SHARING
     ],
     run,

@@ -1,0 +1,44 @@
+"""What each strategy is for, in its own paper's world."""
+
+import pytest
+
+from niching_mcl.evaluation.experiments import capacity, diversity, four_rooms, kidnap
+
+
+def successes(strategy, seeds):
+    return sum(diversity.run(strategy, 2500, None, seed)["success"] for seed in range(seeds))
+
+
+def test_crowding_keeps_all_four_modes_and_the_standard_filter_mostly_loses_one():
+    assert successes("crowding", 20) == 20
+    assert successes("standard", 20) < 10
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [
+        "closest_of_the_worst",
+        "sharing",
+        "frequency_dependent",
+        "frequency_dependent_single",
+        "local_selection",
+    ],
+)
+def test_the_other_niching_methods_mostly_keep_them(strategy):
+    assert successes(strategy, 3) >= 2
+
+
+def test_local_selection_settles_at_a_size_that_its_threshold_sets():
+    assert capacity.run("local_selection", 0.35, 0)["population"] == pytest.approx(2236, rel=0.25)
+    assert capacity.run("local_selection", 0.55, 0)["population"] < 1100
+
+
+def test_coevolution_keeps_four_rooms_with_a_population_that_resources_set():
+    scarce, plenty = (four_rooms.run("coevolution", density, 0) for density in (40, 160))
+    assert scarce["all_kept"] and plenty["all_kept"]
+    assert plenty["last_population"] == pytest.approx(4 * scarce["last_population"], rel=0.3)
+
+
+def test_clustered_evolution_recovers_from_a_kidnap_and_the_standard_filter_does_not():
+    assert kidnap.run("asymmetric", "clustered_evolution", 0)["found_at_end"]
+    assert not kidnap.run("asymmetric", "standard", 0)["found_at_end"]
