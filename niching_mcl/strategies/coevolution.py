@@ -6,7 +6,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beams import Beams
-from niching_mcl.core.clustering import Clustering, cluster
+from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.competition import Domains, compete
 from niching_mcl.core.genetic_operators import GeneticParameters, Score, evolve
 from niching_mcl.core.groups import relative_weights, renumbered, sample_within
@@ -56,10 +56,9 @@ class Coevolution(Searching):
         self.species = merge(self.particles, pieces, scores, score, self._beam_count(beams), self._settings)
         return scores
 
-    def find_modes(self, log_likelihoods: Floats) -> Clustering:
-        """A species weighs as much as its average importance factor, whatever its size."""
-        self.weights = normalized(self.log_weights - np.log(np.bincount(self.species))[self.species])
-        return cluster(self.particles, self.weights)
+    def credences(self) -> Floats:
+        """A species counts for its average importance factor, whatever its size."""
+        return normalized(self.log_weights - np.log(np.bincount(self.species))[self.species])
 
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         species, counts = self.species, np.bincount(self.species)

@@ -1,6 +1,5 @@
 """The loop that the papers' strategies share: move, weigh, describe, select."""
 
-import math
 from abc import abstractmethod
 
 import numpy as np
@@ -9,7 +8,7 @@ from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beam_model import BeamModel
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
-from niching_mcl.core.clustering import Clustering, Modes, cluster
+from niching_mcl.core.clustering import Clustering, cluster
 from niching_mcl.core.estimate import State
 from niching_mcl.core.likelihood_field import LikelihoodField
 from niching_mcl.core.motion import move
@@ -23,12 +22,7 @@ from niching_mcl.core.parameters import (
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.resampling import SAMPLERS, effective_share, normalized, stochastic_universal_sampling
 from niching_mcl.strategies.base import Context, Strategy
-
-_LOST_BELOW = 0.35  # recent quality
-_GOOD_FROM = 0.7
-_CLEAR_LEAD = 0.95
-_COMPACT = 0.5  # metres of standard deviation
-_PROVING_DISTANCE = 10.0  # metres that a pose the filter found itself must fit well, alone
+from niching_mcl.strategies.confidence import Confidence
 
 
 class ParticleStrategy(Strategy):
@@ -57,8 +51,7 @@ class ParticleStrategy(Strategy):
         """Begin with these particles. Subclasses reset their own state here."""
         self.replace(particles)
         self._updates = 0
-        self._recent_quality = math.nan
-        self._proven = _PROVING_DISTANCE if trusted else 0.0
+        self._confidence = Confidence(self.fields, trusted)
 
     def replace(self, particles: Particles) -> None:
         """Make `particles` the population, all of equal weight."""
@@ -71,7 +64,7 @@ class ParticleStrategy(Strategy):
         log_likelihoods = self.weigh(beams)
         self.log_weights += log_likelihoods
         clustering = self.find_modes(log_likelihoods)
-        belief = self._judge(clustering.modes, motion, beams)
+        belief = self._confidence.judge(clustering.modes, motion, beams)
         if beams.returns:
             self._updates += 1
             if self._updates % self.population.resample_interval == 0 and self._has_spread():
@@ -89,7 +82,11 @@ class ParticleStrategy(Strategy):
     def find_modes(self, log_likelihoods: Floats) -> Clustering:
         """Set `weights` from `log_weights`, which by now include the scan, and cluster the particles."""
         self.weights = normalized(self.log_weights)
-        return cluster(self.particles, self.weights)
+        return cluster(self.particles, self.credences())
+
+    def credences(self) -> Floats:
+        """What each particle counts for in the estimate. They sum to 1."""
+        return self.weights
 
     @abstractmethod
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
@@ -103,20 +100,3 @@ class ParticleStrategy(Strategy):
         """Abdul Galil's rule: resampling weights that are still even only adds drift."""
         threshold = self.population.resample_threshold
         return threshold >= 1 or effective_share(self.weights) < threshold
-
-    def _judge(self, modes: Modes, motion: Pose, beams: Beams) -> Belief:
-        """A population cannot know of modes it has lost, so a pose that it found must prove itself."""
-        quality = self.fields.fit(modes.poses[0].tolist(), beams.points)
-        if beams.returns:
-            recent = self._recent_quality
-            self._recent_quality = quality if math.isnan(recent) else recent + 0.3 * (quality - recent)
-        if self._recent_quality < _LOST_BELOW:
-            self._proven = 0.0
-            return Belief(modes, State.LOST, quality)
-        variance = modes.covariances[0, 0, 0] + modes.covariances[0, 1, 1]
-        is_alone = modes.probabilities[0] >= _CLEAR_LEAD and variance <= 2 * _COMPACT**2
-        if self._proven < _PROVING_DISTANCE:
-            is_proving = is_alone and self._recent_quality >= _GOOD_FROM
-            self._proven = self._proven + math.hypot(*motion[:2]) if is_proving else 0.0
-        is_sure = is_alone and self._proven >= _PROVING_DISTANCE
-        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, quality)

@@ -13,6 +13,7 @@ from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
 _SHRINKING = 0.8  # per selection
+_FORGIVEN = 0.25  # lost updates, by one that is not: a wrong pose fits now and then
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,16 @@ class Searching(ParticleStrategy):
 
     def start(self, particles: Particles, trusted: bool) -> None:
         super().start(particles, trusted)
-        self._lost_updates = 0
+        self._lost_updates = 0.0
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         if self.updating.recovery and 0 < self._patience <= self._lost_updates:
             self.start_anywhere()
         belief = super().update(motion, beams)
         if beams.returns:
-            self._lost_updates = self._lost_updates + 1 if belief.state is State.LOST else 0
+            self._lost_updates = max(
+                self._lost_updates + (1 if belief.state is State.LOST else -_FORGIVEN), 0
+            )
         return belief
 
     @property

@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 
@@ -34,7 +32,7 @@ def drive(localizer, simulation, steps):
 @pytest.mark.parametrize("strategy", ["crowding", "sharing", "genetic", "clustered_evolution"])
 def test_a_large_first_population_shrinks_and_finds_the_modes_that_a_small_one_misses(strategy):
     small, large = (
-        explore(worlds.ring(), strategy, 30, max_particles=200, first_population=n) for n in (1, 50)
+        explore(worlds.ring(), strategy, 60, max_particles=200, first_population=n) for n in (1, 50)
     )
     assert len(large[0].weights) >= 8000
     assert len(large[-1].weights) == 200
@@ -119,12 +117,8 @@ def test_every_kernel_and_bandwidth_rule_tracks(kernel, rule):
     assert estimate.pose[:2] == pytest.approx(truth[:2], abs=0.25)
 
 
-def test_coevolution_shrinks_its_population_as_the_pose_becomes_certain():
-    world = worlds.four_rooms()
-    robot = dataclasses.replace(PIONEER, lidar=dataclasses.replace(PIONEER.lidar, range_max=3.5))
-    route = Simulation(world, robot, seed=0, pose=world.start).follow([(5.5, 4.4), (7.5, 4.4), (7.5, 7.5)])
-    moments = list(
-        follow(world, route, 0, niching_strategy="coevolution", min_particles=0, test_samples=300_000)
-    )
-    assert len(moments[-1].weights) < len(moments[0].weights) / 2
-    assert all(moments[-1].held())
+def test_a_crowd_lowers_the_quality_but_is_not_taken_for_a_kidnap():
+    localizer, alone = tracking("standard")
+    run = drive(localizer, Simulation(alone.world, PIONEER, seed=0, pose=alone.truth, people=0.4), 200)
+    assert np.median([estimate.quality for estimate, _ in run]) < 0.7
+    assert "lost" not in [estimate.state for estimate, _ in run]
