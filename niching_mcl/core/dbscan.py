@@ -10,7 +10,7 @@ from niching_mcl.core.jit import kernel
 NOISE = -1
 
 
-def dbscan(x: Floats, y: Floats, radius: float, min_points: int) -> Integers:
+def dbscan(x: Floats | Integers, y: Floats | Integers, radius: float, min_points: int) -> Integers:
     """Each point's cluster, numbered from 0, or NOISE.
 
     A core point has at least `min_points` points within `radius`, itself included.
@@ -20,9 +20,10 @@ def dbscan(x: Floats, y: Floats, radius: float, min_points: int) -> Integers:
     columns, rows = ((x - x.min()) / side).astype(np.int64), ((y - y.min()) / side).astype(np.int64)
     height = rows.max() + 3
     keys = columns * height + rows
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
-    cells = keys[order[starts[:-1]]]
+    order = np.argsort(keys)
+    keys = np.concatenate([[-1], keys[order], [-1]])
+    starts = np.flatnonzero(keys[1:] != keys[:-1])
+    cells = keys[starts[1:]]
     # A cell's neighbours are five runs of the sorted cells, one in each column.
     runs = np.searchsorted(cells, (cells[:, None] + height * np.arange(-2, 3))[:, :, None] + [-2, 3])
     x, y = x[order], y[order]

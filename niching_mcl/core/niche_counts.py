@@ -6,7 +6,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.fast_math import f32
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, squared_distance
 from niching_mcl.core.poses import wrap_angles
 
@@ -18,7 +18,7 @@ _GAUSSIAN_REACH = 4.0
 def niche_counts(particles: Particles, bandwidth: float, *, gaussian: bool) -> Floats:
     """Eq. 5: for each particle, the kernel summed over all particles. It is at least 1."""
     bandwidth = max(bandwidth, _NARROWEST)
-    order = np.argsort(particles[0], kind="stable")
+    order = np.argsort(particles[0])
     ordered = particles.take(order, axis=1)
     reach = f32(bandwidth * (_GAUSSIAN_REACH if gaussian else 1))
     ends = np.searchsorted(ordered[0], ordered[0] + reach, side="right")
@@ -29,8 +29,8 @@ def niche_counts(particles: Particles, bandwidth: float, *, gaussian: bool) -> F
 
 def debs_bandwidth(particles: Particles, fitness: Floats) -> float:
     """Eq. 7, over the pairs that differ in both place and fitness. With no such pair it is 0: no sharing."""
-    order = np.argsort(particles[0], kind="stable")
-    return _least_deb_ratio(particles.take(order, axis=1), fitness[order].astype(np.float64))
+    order = np.argsort(particles[0])
+    return _least_deb_ratio(particles.take(order, axis=1), fitness[order].astype(np.float32))
 
 
 def silvermans_bandwidth(particles: Particles) -> float:
@@ -72,14 +72,27 @@ def _kernel_sums(ordered: Particles, ends: Integers, scale: float, gaussian: boo
 
 @kernel
 def _least_deb_ratio(ordered: Particles, fitness: Floats) -> float:
-    least = unset = 1e30
+    least = unset = f32(1e15)
     for i in range(len(fitness)):
-        for j in range(i + 1, len(fitness)):
-            dx = ordered[0, j] - ordered[0, i]
-            if dx >= least:  # a pair's ratio is never less than its distance
-                break
-            squared = squared_distance(dx, ordered[1, j] - ordered[1, i], ordered[2, j] - ordered[2, i])
-            if 0 < squared < least * least and fitness[i] != fitness[j]:
-                contrast = abs(fitness[i] - fitness[j]) / max(fitness[i], fitness[j])
-                least = min(least, math.sqrt(squared) / contrast)
+        low, high = i + 1, len(fitness)
+        while low < high:  # a pair's ratio is never less than its distance, so only a window can matter
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if ordered[0, middle] - ordered[0, i] < least else (low, middle)
+        # Counting vectorizes where a minimum would not, and most rows hold no new record.
+        records = np.int32(0)
+        for offset in range(low - i - 1):
+            records += np.int32(
+                _squared_ratio(ordered, fitness, i, np.uint64(i + 1 + offset)) < least * least
+            )
+        for offset in range(low - i - 1 if records else 0):
+            least = min(least, math.sqrt(_squared_ratio(ordered, fitness, i, np.uint64(i + 1 + offset))))
     return least if least < unset else 0.0
+
+
+@inline
+def _squared_ratio(poses: Particles, fitness: Floats, i: int, j: np.uint64) -> float:
+    squared = squared_distance(
+        poses[0, j] - poses[0, i], poses[1, j] - poses[1, i], poses[2, j] - poses[2, i]
+    )
+    contrast = (fitness[i] - fitness[j]) / max(fitness[i], fitness[j])
+    return squared / (contrast * contrast) if (squared > 0) & (fitness[i] != fitness[j]) else f32(1e31)

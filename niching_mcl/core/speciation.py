@@ -90,8 +90,11 @@ def found_species(
 
 def split(particles: Particles, species: Integers, cell_size: float) -> Integers:
     """A species for each connected region of the cells that a species occupies."""
-    columns, rows = np.floor(particles[:2].astype(np.float64) / cell_size)
-    return dbscan(columns + species * (np.ptp(columns) + 3), rows, _TOUCHING, 1)
+    columns, rows = np.floor(particles[:2] / cell_size).astype(np.int64)
+    rows -= rows.min()
+    height, apart = rows.max() + 1, species * (np.ptp(columns) + 3)
+    occupied, cells = np.unique((columns + apart) * height + rows, return_inverse=True)
+    return dbscan(occupied // height, occupied % height, _TOUCHING, 1)[cells]
 
 
 def merge(

@@ -16,6 +16,7 @@ from niching_mcl.core.resampling import effective_share
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
+_STOCK = 10_000
 _WIDEST_MUTATION = 10.0  # radii of the best particle's
 
 
@@ -49,6 +50,7 @@ class ClusteredEvolution(Searching):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._settings = ClusterParameters.from_values(context.values)
+        self._stock = np.empty((3, 0), np.float32)
 
     def replace(self, particles: Particles) -> None:
         super().replace(particles)
@@ -80,9 +82,14 @@ class ClusteredEvolution(Searching):
             return
         injected = int(self._settings.random_share * self.next_size) if self.updating.recovery else 0
         survivors = self.draw(self.weights, self.next_size - injected)
-        self.replace(
-            np.hstack([self.particles.take(survivors, axis=1), self.fields.random_poses(self.rng, injected)])
-        )
+        self.replace(np.hstack([self.particles.take(survivors, axis=1), self._random_poses(injected)]))
+
+    def _random_poses(self, count: int) -> Particles:
+        """Drawn in bulk, because each draw passes over the whole map."""
+        if self._stock.shape[1] < count:
+            self._stock = self.fields.random_poses(self.rng, max(count, _STOCK))
+        poses, self._stock = self._stock[:, :count], self._stock[:, count:]
+        return poses
 
     def _mutated(self, parents: Integers, log_weights: Floats) -> Particles:
         """Eq. 14: a uniform point of a disc whose radius goes as the inverse root of the weight."""
