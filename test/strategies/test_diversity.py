@@ -33,9 +33,10 @@ def test_local_selection_settles_at_a_size_that_its_threshold_sets():
     assert capacity.run("local_selection", 0.55, 0)["population"] < 1100
 
 
-def test_coevolution_keeps_four_rooms_with_a_population_that_resources_set():
+def test_coevolution_keeps_four_rooms_with_a_population_that_shrinks_to_its_resources():
     scarce, plenty = (four_rooms.run("coevolution", density, 0) for density in (40, 160))
     assert scarce["all_kept"] and plenty["all_kept"]
+    assert scarce["last_population"] < max(scarce["population_by_step"]) / 2
     assert plenty["last_population"] == pytest.approx(4 * scarce["last_population"], rel=0.3)
 
 

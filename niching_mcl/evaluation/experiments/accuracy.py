@@ -22,6 +22,7 @@ from niching_mcl.evaluation.experiments.statistics import Row, grouped
 from niching_mcl.sim.worlds import WORLDS
 
 _ENOUGH = 10  # particles in the vicinity
+_EVERY = 5  # steps between estimates
 
 
 def run(world: str, strategy: str, seed: int) -> Row:
@@ -32,7 +33,7 @@ def run(world: str, strategy: str, seed: int) -> Row:
     errors, absent = [], 0
     for step, moment in enumerate(explore(world, strategy, seed)):
         absent += moment.gathered() < _ENOUGH
-        if step >= SETTLED and moment.estimate.pose:
+        if step >= SETTLED and step % _EVERY == 0 and moment.estimate.pose:
             densest = densest_pose(moment.particles, moment.weights, VICINITY, VICINITY / METRES_PER_RADIAN)
             errors.append([moment.error_of(densest), moment.error_of(moment.estimate.pose)])
     if absent > STEPS / 2:
@@ -76,6 +77,6 @@ EXPERIMENT = Experiment(
     ],
     run,
     draw,
-    runs=100,
+    runs=40,
     quick_runs=2,
 )

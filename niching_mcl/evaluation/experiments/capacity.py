@@ -44,6 +44,6 @@ EXPERIMENT = Experiment(
     ],
     run,
     draw,
-    runs=20,
+    runs=10,
     quick_runs=2,
 )

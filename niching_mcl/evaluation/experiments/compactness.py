@@ -47,5 +47,5 @@ def draw(rows: list[Row]) -> Figure:
 
 
 EXPERIMENT = Experiment(
-    [{"strategy": strategy} for strategy in (*KOOTSTRA_STRATEGIES, OURS)], run, draw, runs=50, quick_runs=3
+    [{"strategy": strategy} for strategy in (*KOOTSTRA_STRATEGIES, OURS)], run, draw, runs=20, quick_runs=3
 )

@@ -79,6 +79,6 @@ EXPERIMENT = Experiment(
     ],
     run,
     draw,
-    runs=60,
+    runs=40,
     quick_runs=4,
 )

@@ -72,6 +72,6 @@ EXPERIMENT = Experiment(
     ],
     run,
     draw,
-    runs=50,
+    runs=30,
     quick_runs=3,
 )
