@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
+from niching_mcl.core.jit import kernel
 
 
 class Domains(NamedTuple):
@@ -20,11 +21,9 @@ class Domains(NamedTuple):
     @classmethod
     def of(cls, particles: Particles, species: Integers, weights: Floats) -> "Domains":
         """Centred on the weighted mean, and as wide as the individuals are spread."""
-        counts = np.bincount(species)
-        centres = np.array([np.bincount(species, weights * row) for row in particles[:2]])
-        dx, dy = (row - (np.bincount(species, row) / counts)[species] for row in particles[:2])
-        moments = (np.bincount(species, product) / counts for product in (dx * dx, dx * dy, dy * dy))
-        return cls(centres / np.bincount(species, weights), *moments)
+        mass, wx, wy, count, x, y, xx, xy, yy = _sums(particles, species, weights, int(species.max()) + 1)
+        x, y = x / count, y / count
+        return cls(np.array([wx, wy]) / mass, xx / count - x * x, xy / count - x * y, yy / count - y * y)
 
     @property
     def areas(self) -> Floats:
@@ -66,3 +65,13 @@ def compete(sizes: Floats, fitness: Floats, resources: float, rate: float) -> Fl
     species die and good ones coexist, as the paper describes.
     """
     return lotka_volterra(sizes, np.exp(1 - fitness) * resources, fitness / fitness[:, None], rate)
+
+
+@kernel
+def _sums(particles: Particles, species: Integers, weights: Floats, count: int) -> Floats:
+    sums = np.zeros((9, count))
+    for i in range(len(species)):
+        x, y, weight = np.float64(particles[0, i]), np.float64(particles[1, i]), np.float64(weights[i])
+        for row, term in enumerate((weight, weight * x, weight * y, 1.0, x, y, x * x, x * y, y * y)):
+            sums[row, species[i]] += term
+    return sums

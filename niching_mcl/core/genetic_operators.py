@@ -9,6 +9,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.groups import shuffled_within
+from niching_mcl.core.jit import kernel
 from niching_mcl.core.noise import standard_noise
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, blend, shifted
 
@@ -38,7 +39,7 @@ def evolve(
     mating = (species[pairs[0]] == species[pairs[1]]) & (
         rng.random(pairs.shape[1]) < genetics.crossover_probability
     )
-    _cross(particles, scores, pairs[:, mating], score, rng)
+    _cross(particles, scores, pairs.compress(mating, axis=1), score, rng)
     mutating = np.flatnonzero(rng.random(len(species)) < genetics.mutation_probability)
     _mutate(particles, scores, mutating, genetics.mutation_sigma, score, rng)
     return scores
@@ -71,11 +72,12 @@ def _mutate(
     _keep_fitter(particles, scores, parents, children, score(children))
 
 
+@kernel
 def _keep_fitter(
     particles: Particles, scores: Floats, places: Integers, children: Particles, child_scores: Floats
 ) -> None:
-    winners = np.flatnonzero(child_scores > scores[places])
-    particles[:, places[winners]], scores[places[winners]] = (
-        children.take(winners, axis=1),
-        child_scores[winners],
-    )
+    for child, place in enumerate(places):
+        if child_scores[child] > scores[place]:
+            scores[place] = child_scores[child]
+            for row in range(3):
+                particles[row, place] = children[row, child]

@@ -29,20 +29,19 @@ def sample_within(
     groups: Integers, log_weights: Floats, quotas: Integers, rng: np.random.Generator
 ) -> Integers:
     """Stochastic universal sampling of each group's quota from its own members, in the groups' order."""
-    weights = relative_weights(groups, log_weights)[0]
-    expected = weights * (quotas / np.bincount(groups, weights))[groups]
-    order = np.argsort(groups, kind="stable")
-    return order[stochastic_universal_sampling(expected[order], int(quotas.sum()), rng)]
+    order = _by_group(groups, np.arange(len(groups)), len(quotas))
+    expected = _expected_copies(groups, relative_weights(groups, log_weights)[0], quotas, order)
+    return order[stochastic_universal_sampling(expected, int(quotas.sum()), rng)]
 
 
 def shuffled_within(groups: Integers, rng: np.random.Generator) -> Integers:
     """All indices, in the groups' order and in random order within each."""
-    return np.argsort(groups + rng.random(len(groups)))
+    return _by_group(groups, rng.permutation(len(groups)), int(groups.max(initial=0)) + 1)
 
 
 def worst_within(groups: Integers, log_weights: Floats, quotas: Integers) -> Integers:
     """Each group's quota of its lowest weights, in the groups' order."""
-    order = np.argsort(groups + 0.5 / (1 + log_weights.max() - log_weights.astype(np.float64)))
+    order = _by_group(groups, np.argsort(log_weights), len(quotas))
     sizes = np.bincount(groups)
     return order[np.arange(len(order)) < np.repeat(np.cumsum(sizes) - sizes + quotas, sizes)]
 
@@ -56,3 +55,28 @@ def _best_of_each(groups: Integers, scores: Floats, count: int) -> Integers:
         if scores[i] > scores[best[groups[i]]]:
             best[groups[i]] = i
     return best
+
+
+@kernel
+def _by_group(groups: Integers, indices: Integers, count: int) -> Integers:
+    """`indices` in the groups' order, and otherwise in their own: a counting sort."""
+    places = np.zeros(count + 1, np.int64)
+    for group in groups:
+        places[group + 1] += 1
+    for group in range(count):
+        places[group + 1] += places[group]
+    ordered = np.empty(len(indices), np.int64)
+    for i in indices:
+        ordered[places[groups[i]]] = i
+        places[groups[i]] += 1
+    return ordered
+
+
+@kernel
+def _expected_copies(groups: Integers, weights: Floats, quotas: Integers, order: Integers) -> Floats:
+    totals, expected = np.zeros(len(quotas)), np.empty(len(order))
+    for i in range(len(groups)):
+        totals[groups[i]] += weights[i]
+    for place, i in enumerate(order):
+        expected[place] = weights[i] * quotas[groups[i]] / totals[groups[i]]
+    return expected

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Particles
-from niching_mcl.core.fast_math import f32
+from niching_mcl.core.fast_math import f32, wrap
 from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.poses import wrap_angles
 
@@ -32,11 +32,15 @@ def distances_to(particles: Particles, poses: Floats) -> Floats:
     return distances
 
 
-def blend(first: Particles, second: Particles, shares: Floats | float) -> Particles:
+@kernel
+def blend(first: Particles, second: Particles, shares: Floats) -> Particles:
     """The poses `shares` of the way from `first` to `second`. Headings go the short way round."""
-    difference = second - first
-    difference[2] = wrap_angles(difference[2])
-    return shifted(first, shares * difference)
+    poses = np.empty((3, len(shares)), np.float32)
+    for i, share in enumerate(shares):
+        poses[0, i] = first[0, i] + share * (second[0, i] - first[0, i])
+        poses[1, i] = first[1, i] + share * (second[1, i] - first[1, i])
+        poses[2, i] = wrap(first[2, i] + share * wrap(second[2, i] - first[2, i]))
+    return poses
 
 
 def shifted(particles: Particles, offsets: Floats) -> Particles:

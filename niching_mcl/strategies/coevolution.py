@@ -67,16 +67,18 @@ class Coevolution(Searching):
             counts, fitness_of(species, log_likelihoods, self._beam_count(beams)), domains
         )
 
-        # A growing species first draws newcomers from its living domain, with its members' headings.
-        parents = sample_within(species, self.log_weights, np.maximum(quotas - counts, 0), self.rng)
-        newcomers = self.particles.take(parents, axis=1)
-        newcomers[:2] = domains.sample(species[parents], self.rng)
-        priors = self.log_weights[parents] - log_likelihoods[parents]
-        log_weights = np.append(self.log_weights, priors + self.sensor.log_likelihoods(newcomers, beams))
-        species = np.append(species, species[parents])
+        particles, log_weights = self.particles, self.log_weights
+        if (quotas > counts).any():
+            # A growing species first draws newcomers from its living domain, with its members' headings.
+            parents = sample_within(species, log_weights, np.maximum(quotas - counts, 0), self.rng)
+            newcomers = particles.take(parents, axis=1)
+            newcomers[:2] = domains.sample(species[parents], self.rng)
+            priors = log_weights[parents] - log_likelihoods[parents]
+            log_weights = np.append(log_weights, priors + self.sensor.log_likelihoods(newcomers, beams))
+            particles, species = np.hstack([particles, newcomers]), np.append(species, species[parents])
 
         survivors = sample_within(species, log_weights, quotas, self.rng)
-        self.replace(np.hstack([self.particles, newcomers]).take(survivors, axis=1))
+        self.replace(particles.take(survivors, axis=1))
         self.species = renumbered(species[survivors])
 
     def _found_species(self, score: Score, beams: Beams) -> None:

@@ -28,7 +28,7 @@ def test_half_a_turn_counts_as_five_metres():
 
 def test_headings_blend_the_short_way_round():
     first, second = np.float32([[0], [0], [3.0]]), np.float32([[4], [8], [-3.0]])
-    assert blend(first, second, 0.75).ravel() == pytest.approx([3, 6, -3 - (math.tau - 6) / 4])
+    assert blend(first, second, np.float32([0.75])).ravel() == pytest.approx([3, 6, -3 - (math.tau - 6) / 4])
 
 
 @pytest.mark.parametrize("power", [1, -1])
