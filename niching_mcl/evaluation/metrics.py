@@ -60,6 +60,7 @@ def track_metrics(track: Track) -> dict[str, Any]:
         "time_in_state": {
             state.value: float(durations[track["state"] == i].sum()) for i, state in enumerate(STATES)
         },
+        "not_localized": _stretches(~is_localized, track),
         "jumps": int(track["jumped"].sum()),
         "jumps_while_localized": int((track["jumped"][1:] & is_localized[:-1]).sum()),
         "scan_fit": _statistics(track["quality"][has_pose]),
@@ -92,6 +93,12 @@ def _first(track: Track, rows: Integers) -> dict[str, float] | None:
     if not len(rows):
         return None
     return {"time": float(track["elapsed"][rows.min()]), "distance": float(track["travelled"][rows.min()])}
+
+
+def _stretches(chosen: Flags, track: Track) -> list[list[float]]:
+    """From the first scan of each unbroken run to the scan after it."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    return track["elapsed"][np.minimum(edges, len(track) - 1)].reshape(-1, 2).tolist()
 
 
 def _since(is_correct: Flags, track: Track, errors: Errors) -> Integers:

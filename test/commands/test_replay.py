@@ -1,5 +1,7 @@
 """`niching-mcl replay` from its arguments to its files."""
 
+import dataclasses
+import io
 import json
 import math
 import signal
@@ -10,6 +12,7 @@ from bag_builder import drive, nanoseconds, occupancy_grid, pose_stamped, record
 from rosbags.highlevel import AnyReader
 
 from niching_mcl.cli import main
+from niching_mcl.core.scan import Scan
 from niching_mcl.evaluation.track import TrackBuilder
 from niching_mcl.io.map_file import save_map
 from niching_mcl.io.trajectory import read_tum, tum_line
@@ -97,6 +100,21 @@ def test_the_mcap_holds_the_results_and_replays_to_the_same_poses(replay, out, t
     figures = replay(*START, "--reference", "amcl", bag=mcap)["runs"][0]["reference"]
     assert figures["poses_compared"] == 26
     assert figures["position_error"]["max"] < 0.02
+
+
+def test_a_terminal_gets_a_progress_bar(replay, monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr("sys.stderr", terminal)
+    replay(*START)
+    assert "0/100" in terminal.getvalue()
+
+
+def test_a_bag_of_one_empty_scan_gives_results_without_a_pose(replay, tmp_path):
+    step = drive()[0]
+    blind = dataclasses.replace(step, scan=Scan([], 0, 0.1, 0, 5))
+    summary = replay("--map", "map.yaml", bag=write_bag(tmp_path / "short", recorded([blind])))
+    assert (summary["scans"], summary["runs"][0]["poses"], summary["runs"][0]["final_pose"]) == (1, 0, None)
 
 
 def test_parameters_come_from_the_file_and_then_the_command_line(replay, tmp_path):

@@ -33,6 +33,7 @@ TRACK = track_of((state, off and (t / 2, off, 0.1), (t / 2, 7, 0)) for t, (state
 def test_without_a_reference():
     metrics = track_metrics(TRACK)
     assert metrics["time_in_state"] == {"lost": 2, "ambiguous": 2, "localized": 8}
+    assert metrics["not_localized"] == [[0, 4]]
     assert metrics["first_localized"] == {"time": 4, "distance": 2}
     assert (metrics["poses"], metrics["jumps"], metrics["jumps_while_localized"]) == (11, 1, 1)
     assert metrics["update_time"]["mean"] == pytest.approx(0.002)

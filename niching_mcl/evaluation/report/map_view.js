@@ -139,7 +139,7 @@ class MapView {
     stroke(context, arrow, isBest ? "white" : blue, 3);
     context.fillStyle = isBest ? blue : "white";
     context.fill();
-    if (isLabelled) this.drawLabel(context, `${Math.round(100 * probability)}%`, x + 11, y - 9, blue);
+    if (isLabelled) this.drawLabel(context, `${Math.round(100 * probability) || "<1"}%`, x + 11, y - 9, blue);
   }
 
   drawScaleBar(context) {

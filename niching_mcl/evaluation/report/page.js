@@ -52,17 +52,14 @@ function writeTables() {
 
 /** Buttons that go to the longest stretches in which the first strategy was not localized. */
 function writeDoubts(seek) {
-  const [{ name, track }] = runs;
-  const doubts = stretches(track.state.map(Boolean))
-    .filter(({ value }) => value)
-    .map(({ first, last }) => [track.time[Math.max(first - 1, 0)], track.time[last], track.time[first]]);
+  const [{ strategy: name, not_localized: doubts }] = summary.runs;
   const longest = [...doubts].sort((a, b) => b[1] - b[0] - (a[1] - a[0])).slice(0, MAX_DOUBTS);
   const heading = append(byId("doubts"), "h3", `When ${name} was not localized `);
   if (!doubts.length) append(heading, "small", "never");
   if (doubts.length > MAX_DOUBTS) append(heading, "small", `the longest ${MAX_DOUBTS} of ${doubts.length}`);
   const list = append(byId("doubts"), "div", "", "tools");
-  for (const [start, end, inside] of doubts.filter((doubt) => longest.includes(doubt))) {
-    append(list, "button", `${clockText(start)} for ${(end - start).toFixed(1)} s`).onclick = () => seek(inside);
+  for (const [start, end] of doubts.filter((doubt) => longest.includes(doubt))) {
+    append(list, "button", `${clockText(start)} for ${(end - start).toFixed(1)} s`).onclick = () => seek(Number(start.toFixed(3)));
   }
 }
 
