@@ -1,6 +1,7 @@
 """How the commands behave on a terminal: their warnings, and being stopped."""
 
 import logging
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -8,7 +9,8 @@ from contextlib import contextmanager
 
 PROGRAM = "niching-mcl"
 
-_MAX_WARNINGS = 30
+_MAX_OF_A_KIND = 3
+"""Of warnings that differ only in their numbers."""
 _PACKAGE_LOGGER = logging.getLogger("niching_mcl")
 
 
@@ -18,17 +20,19 @@ class _Collector(logging.Handler):
     def __init__(self, echo: bool) -> None:
         super().__init__(logging.WARNING)
         self.warnings: list[str] = []
+        self._kinds: dict[str, set[str]] = {}
         self._echo = echo
 
     def emit(self, record: logging.LogRecord) -> None:
         warning = one_line(record.getMessage())
-        if len(self.warnings) == _MAX_WARNINGS:
-            warning = "further warnings are not shown"
-        if warning not in self.warnings and len(self.warnings) <= _MAX_WARNINGS:
-            self.warnings.append(warning)
-            if self._echo:
-                clear_progress_bar = "\r\x1b[K" * sys.stderr.isatty()
-                print(f"{clear_progress_bar}{PROGRAM}: warning: {warning}", file=sys.stderr)
+        kind = self._kinds.setdefault(re.sub(r"-?\d[\d.,]*", "", warning), set())
+        if warning in kind or len(kind) == _MAX_OF_A_KIND:
+            return
+        kind.add(warning)
+        self.warnings.append(warning + " (no more of these are shown)" * (len(kind) == _MAX_OF_A_KIND))
+        if self._echo:
+            clear_progress_bar = "\r\x1b[K" * sys.stderr.isatty()
+            print(f"{clear_progress_bar}{PROGRAM}: warning: {self.warnings[-1]}", file=sys.stderr)
 
 
 @contextmanager
