@@ -39,14 +39,21 @@ setup(
         "matplotlib>=3.5",
         "numba>=0.59",
         "numpy>=1.22",
-        "pillow>=9.0",
+        "pillow>=9.1",
         "pyyaml>=5.4",
         "rosbags>=0.11.9",
         "tqdm>=4.57",
     ],
     extras_require={
         "dask": ["dask[distributed]>=2024.1"],
-        "test": ["playwright", "pytest>=7", "scipy", "scikit-learn", "dask[distributed]>=2024.1"],
+        "test": [
+            "playwright",
+            "pytest>=7",
+            "setuptools>=70.1",
+            "scipy",
+            "scikit-learn",
+            "dask[distributed]>=2024.1",
+        ],
     },
     zip_safe=False,
 )
