@@ -3,3 +3,4 @@ amcl:
   ros__parameters:
     robot_model_type: gaussian
     laser_model_type: gaussian
+    sigma_hit: 0.55

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
-import yaml
+from launch.frontend.parse_substitution import parse_substitution
 from launch_ros.actions import LoadComposableNodes, Node
-from launch_ros.descriptions import ComposableNode, ParameterFile
+from launch_ros.descriptions import ComposableNode
 
+from niching_mcl.core.errors import ParameterError
+from niching_mcl.io.text_file import read_yaml
 from niching_mcl.ros.launching import description, is_true
 
 ARGUMENTS = {
@@ -36,7 +38,10 @@ def nodes(context):
         return is_true(given[name])
 
     def settings(name, **overrides):
-        parameters = [*from_file(context, name), {"use_sim_time": is_on("use_sim_time"), **overrides}]
+        parameters = [
+            *from_file(given["params_file"], name),
+            {"use_sim_time": is_on("use_sim_time"), **overrides},
+        ]
         return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": REMAPPINGS}
 
     def process(package, executable, settings):
@@ -78,11 +83,21 @@ def nodes(context):
     ]
 
 
-def from_file(context, node_name):
-    """The file, and then its section for the bare node name, which Nav2 applies in any namespace."""
-    name = context.launch_configurations["params_file"]
+def from_file(name, node_name):
+    """The file, and then its section for the bare node name, which Nav2 applies in any namespace.
+
+    Only that section's $(substitutions) are made: those of other nodes may name packages that are not here.
+    """
     if not name:
         return []
-    file = ParameterFile(Path(name).expanduser(), allow_substs=True)
-    content = yaml.safe_load(file.evaluate(context).read_bytes()) or {}
-    return [file, (content.get(node_name) or {}).get("ros__parameters") or {}]
+    path = Path(name).expanduser()
+    section = read_yaml(path, "the parameter file", ParameterError).get(node_name) or {}
+    values = (section.get("ros__parameters") or {}).items()
+    return [
+        path,
+        {key: parse_substitution(value) if is_substitution(value) else value for key, value in values},
+    ]
+
+
+def is_substitution(value):
+    return isinstance(value, str) and "$(" in value
