@@ -13,6 +13,11 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks
+
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSOR_DATA = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -32,9 +37,13 @@ class Endpoints:
 
     def publisher(self, message_type: type, topic: str, qos: QoSProfile) -> Publisher:
         """A publisher, which also takes serialized messages."""
-        # rclpy writes overrides into the profile, hence the copy.
         publisher = self._node.create_publisher(
-            message_type, topic, copy.copy(qos), qos_overriding_options=self._overrides
+            message_type,
+            topic,
+            copy.copy(qos),  # rclpy writes overrides into it
+            qos_overriding_options=self._overrides,
+            # Each handler slows every turn of the executor, and the subscriber reports a mismatch anyway.
+            event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         )
         self._created.callback(self._node.destroy_publisher, publisher)
         return publisher

@@ -1,6 +1,7 @@
 """The lifecycle node that stands in for Nav2's AMCL."""
 
 import difflib
+import gc
 import logging
 
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
@@ -74,6 +75,7 @@ class LocalizerNode(LifecycleNode):
         assert self._localization
         self._carried_pose = self._localization.known_pose()
         self._close()
+        gc.collect()  # callbacks tie the parts, and with them the map, into cycles
         if self._carried_pose and self._settings.start.set_initial_pose:
             values = zip(("x", "y", "yaw"), self._carried_pose.pose, strict=True)
             self.set_parameters(

@@ -75,5 +75,5 @@ class ScanQueue:
 
 def _reason(scan: ScanMessage, error: TransformError) -> str:
     if isinstance(error, TransformTimeError):
-        return f"the clocks of the scans and of the odometry or TF differ: {error}"
+        return f"{error}: either that is late, or the clocks of scan and TF differ"
     return str(error) if scan.frame else "the scans have no frame_id"

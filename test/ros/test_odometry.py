@@ -15,7 +15,7 @@ def test_late_odometry_is_reported_as_a_clock_difference(tracking):
     tracking.tolerance = 0.1
     tracking.stamp += 10 * SECOND
     late = lambda: tracking.send(odometry=lambda: tracking.send_odometry(delay=5 * SECOND))  # noqa: E731
-    tracking.until_logged(r"clocks .* differ: the stamp is 5\.000 s after the newest", late)
+    tracking.until_logged(r"the stamp is 5\.000 s after the newest .* clocks of scan and TF differ", late)
     assert not tracking.answer()
     tracking.drive(3)
     tracking.assert_on_track()
