@@ -1,0 +1,69 @@
+"""The launch files under the real `ros2 launch`. They need a built and sourced workspace."""
+
+import contextlib
+import signal
+import subprocess
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from lifecycle_msgs.srv import GetState
+from ros.probe import LATCHED
+
+from niching_mcl.resources import share_directory
+
+pytest.importorskip("launch_ros")
+
+
+@contextlib.contextmanager
+def launched(name, *packages, **arguments):
+    from ament_index_python import get_packages_with_prefixes
+
+    if missing := {"niching_mcl", *packages} - get_packages_with_prefixes().keys():
+        pytest.skip(f"launch_ros cannot find {', '.join(missing)}: build and source the workspace")
+    words = [f"{key}:={value}" for key, value in arguments.items()]
+    with subprocess.Popen(["ros2", "launch", "--noninteractive", "niching_mcl", name, *words]) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert process.returncode == 0
+
+
+def test_sim(probe):
+    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    with launched(
+        "sim.launch.py", strategy="crowding", particles=300, map="ring", seed=3, speed=5, rviz="false"
+    ):
+        probe.until(lambda: statuses and statuses[-1].values[2].value == "300")
+        assert probe.parameters(["niching_strategy", "random_seed"]) == {
+            "niching_strategy": "crowding",
+            "random_seed": 3,
+        }
+        assert probe.parameters(["map", "seed"], "simulator") == {"map": "ring", "seed": 3}
+
+
+@pytest.mark.parametrize("namespace", ["", "/robot"])
+def test_localization(probe, namespace):
+    share = share_directory()
+    arguments = {"map": share / "maps" / "ring.yaml", "params_file": share / "config" / "turtlebot4.yaml"}
+    arguments |= {"namespace": namespace} if namespace else {}
+    with launched("localization.launch.py", "nav2_map_server", "nav2_lifecycle_manager", **arguments):
+        probe.until(
+            lambda: probe.call(GetState, f"{namespace}/amcl/get_state").current_state.label == "active"
+        )
+        assert probe.parameters(["base_frame_id"], f"{namespace}/amcl") == {"base_frame_id": "base_link"}
+        assert probe.until(lambda: probe.node.count_subscribers(f"{namespace}/tf_static"))
+
+
+def test_replay(probe, data_dir):
+    folder = data_dir / "bags" / "turtlebot4"
+    poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
+    arguments = {
+        "bag": folder / "bag",
+        "map": folder / "mac_1st_floor_9_23.yaml",
+        "initial_pose": "6.43 -8.91 1.71",
+    }
+    with launched("replay.launch.py", **arguments, rate=10, rviz="false") as process:
+        probe.until(lambda: process.poll() is not None)
+    assert len(poses) > 20

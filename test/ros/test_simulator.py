@@ -1,0 +1,120 @@
+"""The simulator node, alone and together with the localizer."""
+
+import itertools
+import math
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from ros import messages
+from ros.probe import LATCHED
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Empty
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from niching_mcl.core.poses import separation
+from niching_mcl.resources import share_directory
+from niching_mcl.sim.worlds import ring
+
+CONFIG = share_directory() / "config"
+FILES = "--params-file", CONFIG / "sim.yaml", "--params-file", CONFIG / "paper_robot.yaml"
+
+
+@pytest.fixture
+def truths(probe):
+    return probe.collect(PoseStamped, "ground_truth")
+
+
+def at(stamp, received):
+    return next((message for message in received if message.header.stamp == stamp), None)
+
+
+def test_a_turtlebot3_on_a_map_file(start, probe, truths):
+    path = share_directory() / "maps" / "warehouse.yaml"
+    start("simulator", map=path, robot="turtlebot3", speed=10.0)
+    scans, odometry = probe.collect(LaserScan, "scan"), probe.collect(Odometry, "odom")
+    moving, static = probe.collect(TFMessage, "/tf"), probe.collect(TFMessage, "/tf_static", LATCHED)
+    maps, clocks = probe.collect(OccupancyGrid, "map", LATCHED), probe.collect(Clock, "/clock")
+    probe.until(lambda: all((scans, odometry, moving, static, maps, clocks, truths)))
+    count = len(scans)
+    scan = probe.until(lambda: scans[count + 20 :])[0]
+    stamp = scan.header.stamp
+    transform = probe.until(lambda: at(stamp, [message.transforms[0] for message in moving]))
+    assert (
+        messages.planar(probe.until(lambda: at(stamp, odometry)).pose.pose)[:2]
+        == messages.transform_of(transform)[:2]
+    )
+    assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_footprint")
+    assert probe.until(lambda: Clock(clock=stamp) in clocks)
+    assert (len(scan.ranges), scan.range_max) == (360, 3.5)
+    assert static[0].transforms[0].child_frame_id == scan.header.frame_id
+    assert (maps[0].header.frame_id, maps[0].info.width, maps[0].info.height) == ("map", 400, 420)
+    assert math.dist(messages.planar(truths[0].pose)[:2], messages.planar(truths[-1].pose)[:2]) > 0.2
+
+
+@pytest.mark.parametrize("is_stamped", [False, True])
+def test_it_obeys_cmd_vel_and_can_be_kidnapped(start, probe, truths, is_stamped):
+    process = start("simulator", map="ring", explorer=False, speed=50.0, enable_stamped_cmd_vel=is_stamped)
+    odometry = probe.collect(Odometry, "odom")
+    here = lambda: messages.planar(truths[-1].pose)  # noqa: E731
+    probe.until(lambda: len(truths) > 5 and odometry)
+    assert here() == pytest.approx(ring().start)
+
+    target, kidnaps = PoseStamped(), probe.node.create_publisher(PoseStamped, "kidnap_pose", 1)
+    messages.fill(target.pose.position, target.pose.orientation, (7.5, 7.5, 0))
+    probe.deliver(kidnaps, target)
+    probe.until(lambda: "not free space" in process.log.read_text())
+    target.pose.position.y = 1.5
+    kidnaps.publish(target)
+    probe.until(lambda: here() == (7.5, 1.5, 0))
+    probe.call(Empty, "kidnap")
+    probe.until(lambda: here() != (7.5, 1.5, 0))
+    assert messages.planar(odometry[-1].pose.pose) == (0, 0, 0)
+
+    twist = Twist()
+    twist.angular.z = 0.125
+    command = TwistStamped(twist=twist) if is_stamped else twist
+    probe.deliver(probe.node.create_publisher(type(command), "cmd_vel", 1), command)
+    turn = lambda: separation(*(messages.planar(truth.pose) for truth in truths[-2:]))  # noqa: E731
+    probe.until(lambda: turn() == pytest.approx((0, 0.125)))
+
+
+def hypotheses(markers):
+    return [messages.planar(marker.pose) for marker in markers.markers if marker.ns == "pose"]
+
+
+def test_four_hypotheses_on_the_four_symmetric_poses(start, probe, truths):
+    arrays = probe.collect(MarkerArray, "hypotheses")
+    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    start("localizer", *FILES)
+    start("simulator", *FILES, map="ring", speed=15.0)
+
+    def holds_all_four(markers):
+        truth, poses = at(markers.markers[0].header.stamp, truths), hypotheses(markers)
+        places = ring().symmetric_poses(messages.planar(truth.pose)) if truth else []
+        gaps = [[separation(place, pose) for pose in poses] for place in places]
+        return len(poses) == len(places) == 4 and all(
+            any(d < 1.0 and a < 0.4 for d, a in row) for row in gaps
+        )
+
+    probe.until(lambda: len(arrays) >= 60)
+    assert sum(map(holds_all_four, arrays[30:60])) >= 20
+    assert "localized" not in {status.message for status in statuses}
+
+
+def test_the_story(start, probe, truths):
+    """Four hypotheses, the landmark, one hypothesis, a kidnap, recovery."""
+    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
+    start("localizer", *FILES)
+    simulator = start("simulator", *FILES, speed=8.0)
+    probe.until(lambda: "the story is over" in simulator.log.read_text())
+    beliefs = [(status.message, status.values[1].value) for status in statuses]
+    told = (belief for belief in beliefs if belief in (("ambiguous", "4"), ("localized", "1")))
+    assert [state for (state, _), _ in itertools.groupby(told)] == ["ambiguous", "localized"] * 2
+    pose = poses[-1]
+    truth = probe.until(lambda: at(pose.header.stamp, truths))
+    assert separation(messages.planar(pose.pose.pose), messages.planar(truth.pose))[0] < 0.5
