@@ -1,12 +1,17 @@
 """What each strategy is for, in its own paper's world."""
 
+from itertools import islice
+
 import pytest
 
-from niching_mcl.evaluation.experiments import capacity, diversity, four_rooms, kidnap
+from niching_mcl.evaluation.experiments import capacity, four_rooms, kidnap
+from niching_mcl.evaluation.experiments.protocol import explore
 
 
 def successes(strategy, seeds):
-    return sum(diversity.run(strategy, 2500, None, seed)["success"] for seed in range(seeds))
+    """Judged from step 10: in the first few, any filter's scatter may happen to leave a vicinity empty."""
+    runs = (islice(explore("ring", strategy, seed, 2500), 10, None) for seed in range(seeds))
+    return sum(all(all(moment.held()) for moment in run) for run in runs)
 
 
 def test_crowding_keeps_all_four_modes_and_the_standard_filter_mostly_loses_one():
