@@ -7,11 +7,14 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.dbscan import NOISE, dbscan
 from niching_mcl.core.declarations import ParameterGroup, parameter
+from niching_mcl.core.estimate import State
 from niching_mcl.core.groups import renumbered, sample_within, shuffled_within, worst_within
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, shifted
+from niching_mcl.core.poses import Pose
 from niching_mcl.core.resampling import effective_share
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
@@ -28,6 +31,9 @@ class ClusterParameters(ParameterGroup):
         0.5, "Resample when the effective sample size falls below this share of the population.", 0, 1
     )
     random_share: float = parameter(0.1, "Share of the population drawn anew at each resampling.", 0, 0.9)
+    inject_when_localized: bool = parameter(
+        False, "Draw them even while `localized`, as the paper does. One bad scan can then move the pose far."
+    )
     mutation_share: float = parameter(0.1, "Share of each cluster that mutants replace in an update.", 0, 0.5)
     crossover_share: float = parameter(
         0.1, "Share of each cluster that children replace in an update.", 0, 0.5
@@ -51,6 +57,15 @@ class ClusteredEvolution(Searching):
         super().__init__(context)
         self._settings = ClusterParameters.from_values(context.values)
         self._stock = np.empty((3, 0), np.float32)
+
+    def start(self, particles: Particles, trusted: bool) -> None:
+        super().start(particles, trusted)
+        self._was_localized = trusted
+
+    def update(self, motion: Pose, beams: Beams) -> Belief:
+        belief = super().update(motion, beams)
+        self._was_localized = belief.state is State.LOCALIZED
+        return belief
 
     def replace(self, particles: Particles) -> None:
         super().replace(particles)
@@ -80,7 +95,8 @@ class ClusteredEvolution(Searching):
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         if effective_share(self.weights) >= self._settings.degeneracy_threshold:
             return
-        injected = int(self._settings.random_share * self.next_size) if self.updating.recovery else 0
+        injects = self.updating.recovery and (self._settings.inject_when_localized or not self._was_localized)
+        injected = int(self._settings.random_share * self.next_size) if injects else 0
         survivors = self.draw(self.weights, self.next_size - injected)
         self.replace(np.hstack([self.particles.take(survivors, axis=1), self._random_poses(injected)]))
 

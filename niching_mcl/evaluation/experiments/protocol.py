@@ -45,6 +45,7 @@ AS_PUBLISHED: dict[str, Any] = {
     "reject_ghosts": False,
     "relative_energy": False,
     "restart_after": 0,
+    "inject_when_localized": True,
 }
 """An update at every step, and none of the options that are on for robots."""
 
