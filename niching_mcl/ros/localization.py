@@ -77,6 +77,8 @@ class Localization:
         """Fall silent and break the bond. The map and the particles stay."""
         self._is_active = False
         self._pipeline.pause()
+        # Latched, the last status would go on saying that all is well.
+        self._pipeline.status.report(self._clock.now(), self._pipeline.tracker.result, "inactive", [])
         self._heartbeat.stop()
         self._restart_saver()
 
@@ -189,7 +191,7 @@ class Localization:
         if not self._is_active:
             return
         missing = awaited = self._missing_input()
-        if not missing and tracker.correction is None:
+        if not missing and tracker.result and tracker.correction is None:
             awaited = "no pose yet: waiting until the scans single out one place, or for an initial pose"
         if awaited:
             log.warning("%s", awaited)

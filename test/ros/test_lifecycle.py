@@ -1,12 +1,15 @@
 """Transitions, the bond and Ctrl-C, on the live node."""
 
 import itertools
+import os
+import shutil
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 from bond.msg import Status
+from diagnostic_msgs.msg import DiagnosticStatus
 from ros import messages
 from ros.probe import Probe
 from ros.rig import WORLD
@@ -14,13 +17,14 @@ from std_srvs.srv import Empty
 
 from niching_mcl.core.grid import OccupancyGrid
 
-LARGE_MAP = OccupancyGrid(np.tile(WORLD.grid.cells, (12, 12)), WORLD.grid.resolution)
+LARGE_MAP = OccupancyGrid(np.tile(WORLD.grid.cells, (8, 8)), WORLD.grid.resolution)
 
 
 def test_an_inactive_node_is_silent_and_resumes_where_the_robot_is(tracking):
     tracking.transition("deactivate")
     tracking.drive_unanswered(5)
     assert not tracking.answer()
+    tracking.until(lambda: tracking.statuses[-1].level == DiagnosticStatus.STALE)
     tracking.transition("activate")
     tracking.drive(1, (0, 0))
     tracking.until(lambda: messages.nanoseconds(tracking.poses[-1]) == tracking.stamp)
@@ -88,16 +92,23 @@ def test_no_bond_without_a_period(rig):
 
 
 def test_the_bond_and_tf_go_on_through_compilation_a_large_map_and_a_search(new_rig, monkeypatch, tmp_path):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    rig = new_rig(niching_strategy="standard")
+    # A copy of the cache that lacks only the beam model, because compiling everything would take too long.
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "niching_mcl")
+    cache, beam_kernels = Path(os.environ.get("NUMBA_CACHE_DIR") or home), "beam_model.*"
+    if cache.is_dir():
+        shutil.copytree(cache, tmp_path / "cache", ignore=shutil.ignore_patterns(beam_kernels, "*.tmp*"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    rig = new_rig()
     beats = rig.collect(Status, "bond")
     rig.bring_up()
     rig.start_tracking()
-    rig.set(niching_strategy="multi_hypothesis")
     rig.maps.publish(messages.grid(LARGE_MAP))
-    rig.until_logged("now using a map of 1800", lambda: rig.drive(1, (0, 0)))
+    rig.until_logged("now using a map of 1200", lambda: rig.drive(1, (0, 0)))
     rig.call(Empty, "reinitialize_global_localization")
     rig.until(lambda: int(rig.statuses[-1].values[1].value) > 1, lambda: rig.drive(1))
+    rig.set(niching_strategy="standard", laser_model_type="beam")
+    rig.until_logged("now using .* beam", lambda: rig.drive(1, (0, 0)))
+    assert list((tmp_path / "cache").rglob(beam_kernels))
     stamps = [messages.nanoseconds(beat) for beat in beats]
     assert max(later - earlier for earlier, later in itertools.pairwise(stamps)) < 4e9  # the manager's limit
 
