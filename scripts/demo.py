@@ -94,7 +94,7 @@ def main():
     folder = parser.parse_args().out
     folder.mkdir(parents=True, exist_ok=True)
     world = WORLDS[story.WORLD]()
-    steps = len(list(story.story(Simulation(world))))
+    steps = len(list(story.story(Simulation(world)))) - 1
     config = share_directory() / "config"
     files = "--params-file", config / "sim.yaml", "--params-file", config / "paper_robot.yaml"
     isolate()

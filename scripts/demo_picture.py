@@ -33,13 +33,14 @@ class Moment:
 
 
 def save_storyboard(grid, moments, path):
-    """The last moment before and after the landmark, before and after the kidnap."""
+    """Before and after the landmark, and the same again after the kidnap."""
     kidnap = kidnap_index(moments)
-    panels = {}
-    for start, part in (("Waking up", moments[:kidnap]), ("Kidnapped", moments[kidnap:])):
-        unsure = [moment for moment in part if moment.state != "localized"] or part
-        panels[start] = unsure[len(unsure) * 2 // 3]
-        panels[f"Past the landmark{' again' * (len(panels) > 1)}"] = part[-1]
+    panels = {
+        "No initial pose": among_look_alikes(moments[:kidnap]),
+        "Past the landmark": moments[kidnap - 1],
+        "After a kidnap": among_look_alikes(moments[kidnap:]),
+        "Past the landmark again": moments[-1],
+    }
     figure = Figure((14, 4.3), layout="constrained")
     for axes, (caption, moment) in zip(figure.subplots(1, 4), panels.items(), strict=True):
         draw(axes, grid, moment, caption)
@@ -65,6 +66,11 @@ def save_animation(grid, moments, path):
         PAUSE_MILLISECONDS if index in pauses else FRAME_MILLISECONDS for index in range(len(frames))
     ]
     frames[0].save(path, save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+def among_look_alikes(moments):
+    """The last moment that comes nearest to one hypothesis for each of the ring's four sides."""
+    return min(reversed(moments), key=lambda moment: abs(len(moment.hypotheses) - 4))
 
 
 def kidnap_index(moments):

@@ -22,7 +22,11 @@ def launched(name, *packages, **arguments):
     if missing := {"niching_mcl", *packages} - get_packages_with_prefixes().keys():
         pytest.skip(f"launch_ros cannot find {', '.join(missing)}: build and source the workspace")
     words = [f"{key}:={value}" for key, value in arguments.items()]
-    with subprocess.Popen(["ros2", "launch", "--noninteractive", "niching_mcl", name, *words]) as process:
+    command = "ros2", "launch", "--noninteractive", "niching_mcl", name, *words
+    # A shell's background job ignores SIGINT, and `ros2 launch` would inherit that.
+    with subprocess.Popen(
+        command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
         try:
             yield process
         finally:
