@@ -13,6 +13,7 @@ from niching_mcl.core.errors import NichingMclError
 
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
+    "evaluate": "Run track, wake and kidnap trials on a bag with a reference, for one or more strategies.",
     "experiment": "Reproduce an experiment of the papers, and write its results and figures.",
     "localizer": "Run the localizer node.",
     "simulator": "Run the simulator node.",

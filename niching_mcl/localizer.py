@@ -235,6 +235,8 @@ def precompile(**parameters: object) -> None:
 
 
 def _fields(grid: OccupancyGrid) -> MapFields:
+    if isinstance(grid, MapFields):  # many trials on one map share its tables
+        return grid
     if not isinstance(grid, OccupancyGrid):
         raise MapError(f"the map must be an OccupancyGrid, as load_map returns, not a {type(grid).__name__}")
     return MapFields(grid)

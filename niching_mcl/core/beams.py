@@ -58,6 +58,22 @@ def thinned(columns: NDArray[np.float32], limit: int) -> NDArray[np.float32]:
 
 
 @kernel
+def outline(points: Points, spacing: float) -> Points:
+    """The centres of runs of points within `spacing`. Near things then count by size, like far ones."""
+    centres = np.empty(points.shape, np.float32)
+    count = first = 0
+    x = y = f32(0)
+    for i in range(points.shape[1]):
+        x, y = x + points[0, i], y + points[1, i]
+        following = min(i + 1, points.shape[1] - 1)
+        gap = (points[0, following] - points[0, first]) ** 2 + (points[1, following] - points[1, first]) ** 2
+        if gap >= spacing**2 or following == i:
+            centres[0, count], centres[1, count] = x / (i + 1 - first), y / (i + 1 - first)
+            count, first, x, y = count + 1, i + 1, f32(0), f32(0)
+    return thinned(centres[:, :count], count)
+
+
+@kernel
 def _read(
     ranges: NDArray[np.float32], first: float, step: float, nearest: float, reach: float, x: float, y: float
 ) -> tuple[NDArray[np.float32], Points]:

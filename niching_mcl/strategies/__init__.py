@@ -10,10 +10,12 @@ from niching_mcl.strategies.frequency_dependent_single import FrequencyDependent
 from niching_mcl.strategies.genetic import Genetic
 from niching_mcl.strategies.kernel_sharing import KernelSharing
 from niching_mcl.strategies.local_selection import LocalSelection
+from niching_mcl.strategies.multi_hypothesis.strategy import MultiHypothesis
 from niching_mcl.strategies.sharing import Sharing
 from niching_mcl.strategies.standard import Standard
 
 STRATEGIES: dict[str, type[Strategy]] = {
+    "multi_hypothesis": MultiHypothesis,
     "standard": Standard,
     "crowding": Crowding,
     "closest_of_the_worst": ClosestOfTheWorst,

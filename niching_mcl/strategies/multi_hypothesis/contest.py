@@ -1,0 +1,100 @@
+"""Which niches live, and which one leads.
+
+A leader that the user gave, or that was once localized, is *trusted*. Doubting it is cheap, and makes the
+state ambiguous. Replacing it makes the pose jump, and needs more than people or furniture can fake.
+"""
+
+import math
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats, Integers
+from niching_mcl.strategies.multi_hypothesis.evidence import (
+    CLEAR_LEAD,
+    KIDNAP,
+    case_against_leader,
+    debts,
+    loss,
+)
+from niching_mcl.strategies.multi_hypothesis.history import History
+from niching_mcl.strategies.multi_hypothesis.niches import Niches, distinct
+
+_RULED_OUT = KIDNAP - 1
+_STEADINESS = 1.5  # nats that an untrusted leader may trail by
+_CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
+_SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
+_ALONE = np.ones(1)
+
+
+class Contest:
+    def __init__(self, niches: Niches, limit: int, is_trusted: bool) -> None:
+        self.niches, self._limit = niches, limit
+        self.is_trusted = is_trusted
+        self.entry_debt = KIDNAP if is_trusted else 0.0
+        """The prior debt of a newcomer."""
+        self.probabilities: Floats = np.exp(-niches.priors) / max(np.exp(-niches.priors).sum(), 1e-300)
+
+    @property
+    def has_clear_lead(self) -> bool:
+        return len(self.probabilities) > 0 and self.probabilities[0] > 1 - math.exp(-CLEAR_LEAD)
+
+    def trust_leader(self) -> None:
+        self.is_trusted, self.entry_debt = True, KIDNAP
+        self.niches.priors[:] = KIDNAP
+        self.niches.priors[0] = 0.0
+
+    def note_view(self, misfits: Floats, weight: float, reach: float, typical: float) -> None:
+        """Add each niche's misfit in a new view."""
+        niches = self.niches
+        niches.note(misfits)
+        if self.is_trusted and niches.size > 1:
+            distances = np.hypot(*(niches.challenges[:, :2] - niches.poses[0, :2]).T)
+            for rival in np.flatnonzero(distances > 2 * min(reach, _SIGHT)):
+                won = loss(misfits[0], misfits[rival], typical) - loss(misfits[rival], misfits[0], typical)
+                niches.challenges[rival, 2] = max(niches.challenges[rival, 2] + weight * won, 0.0)
+
+    def settle(self, history: History, typical: float) -> bool:
+        """Drop the niches that are ruled out or have met, and choose the leader.
+
+        Gives whether earlier checks still hold: the leader is the same, and no rival was dropped for room.
+        """
+        niches = self.niches
+        if niches.size <= 1:
+            self.probabilities = _ALONE[: niches.size]
+            return True
+        owed = debts(niches.priors, niches.misfits, history.record, typical)
+        if self.is_trusted:
+            self._admit_doubts(owed)
+        order: Integers = np.argsort(owed, kind="stable")
+        best = int(order[0])
+        is_replaced = self._is_beaten(best, history) if self.is_trusted else owed[0] > _STEADINESS
+        if is_replaced:
+            self.is_trusted = False
+            if self.entry_debt and owed[0] > 0:
+                self._forget_trust()
+        order = distinct(niches.poses, np.append(best if is_replaced else 0, order[owed[order] < _RULED_OUT]))
+        has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
+        order = order[: self._limit]
+        self.niches = niches.take(order)
+        odds = np.exp(-owed[order])
+        odds[0] = odds.max()  # a leader kept for steadiness is reported as no worse than its best rival
+        self.probabilities = odds / odds.sum()
+        return has_room and not is_replaced
+
+    def _admit_doubts(self, owed: Floats) -> None:
+        """A rival that comes close stays an equal until it is ruled out, even once the cause is forgotten."""
+        niches = self.niches
+        doubts = (owed < owed[0] + CLEAR_LEAD) & np.isnan(niches.challenges[:, 0])
+        doubts[0] = False
+        niches.priors[doubts] = 0.0
+        niches.challenges[doubts, :2] = niches.poses[0, :2]
+
+    def _is_beaten(self, rival: int, history: History) -> bool:
+        """By gross contradiction, or by lesser evidence in two separate places."""
+        niches = self.niches
+        is_gross = case_against_leader(niches.misfits[rival], history.record) >= _CONVICTION
+        return rival != 0 and (is_gross or niches.challenges[rival, 2] >= CLEAR_LEAD)
+
+    def _forget_trust(self) -> None:
+        self.entry_debt = self.niches.priors[:] = 0.0
+        self.niches.challenges[:] = math.nan, math.nan, 0.0

@@ -1,0 +1,81 @@
+"""How views count for and against niches.
+
+A niche's *misfit* in a view is the weighted share of the beams that disagree with it. Its *debt* is the
+evidence against it in nats, relative to the best niche.
+"""
+
+import math
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.jit import inline, kernel
+
+MISFIT = np.array([0.6, 1.0, 0.5])
+"""What short, through and unmapped beams weigh."""
+MAPPED_MISFIT = np.array([0.6, 1.0, 0.0])
+"""For a trusted niche, which may well have left the mapped area."""
+CONTRADICTION = np.array([0.3, 1.0, 0.0])
+"""What people, furniture and unmapped rooms can hardly cause."""
+
+KIDNAP = 12.0
+"""The debt of supposing that the robot was carried somewhere. A niche that owes as much is no better."""
+CLEAR_LEAD = 6.0
+"""The debt of all rivals together from which the leader stands alone."""
+
+_NATS = 4.0  # for a misfit e times another
+_NOISE = 1.0  # nats that one view may show by chance
+_MOST = 6.0  # nats that it may show at all
+_LEAST_TYPICAL = 0.01
+_GROSS = 0.1  # takes the place of the typical misfit where only gross differences should count
+
+
+@kernel
+def loss(misfit: float, best: float, typical: float) -> float:
+    """The nats that a view of weight 1 holds against a niche.
+
+    Misfits are compared as ratios, because what one person or map error adds grows with the clutter.
+    """
+    floor = typical + _LEAST_TYPICAL
+    if misfit + floor <= (best + floor) * math.exp(_NOISE / _NATS):
+        return 0.0
+    return min(_NATS * math.log((misfit + floor) / (best + floor)) - _NOISE, _MOST)
+
+
+@kernel
+def debts(priors: Floats, misfits: Floats, record: Floats, typical: float) -> Floats:
+    """Each niche's debt after all views of `History.record`, by the likeliest story that ends in it.
+
+    At any view that story may be a kidnap, from the best niche then, which may since have died.
+    """
+    owed, leaders = priors.copy(), 0.0
+    top = 0.0
+    for view in range(record.shape[1]):
+        weight, best = record[0, view], record[1, view]
+        for k in range(len(owed)):
+            best = min(best, misfits[k, view])
+        ceiling = top + KIDNAP
+        top = leaders = min(leaders, ceiling) + weight * loss(record[1, view], best, typical)
+        for k in range(len(owed)):
+            owed[k] = min(owed[k], ceiling) + weight * loss(misfits[k, view], best, typical)
+            top = min(top, owed[k])
+    least = math.inf
+    for debt in owed:
+        least = min(least, debt)
+    for k in range(len(owed)):
+        owed[k] -= least
+    return owed
+
+
+@kernel
+def case_against_leader(misfits: Floats, record: Floats) -> float:
+    """The nats by which a rival fits while the leader is contradicted, over the best run up to now."""
+    total = 0.0
+    for view in range(record.shape[1]):
+        total = max(total + record[0, view] * _advantage(misfits[view], record[2, view]), 0.0)
+    return total
+
+
+@inline
+def _advantage(rival: float, leader: float) -> float:
+    return loss(leader, rival, _GROSS) - loss(rival, leader, _GROSS)

@@ -1,0 +1,98 @@
+"""The set of niches, as parallel arrays. The first niche is the leader."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Floats, Integers, Particles
+from niching_mcl.core.clustering import Modes
+from niching_mcl.core.jit import kernel
+from niching_mcl.core.poses import compose_all
+from niching_mcl.core.symmetric import load, store, transformed
+from niching_mcl.strategies.multi_hypothesis.history import WINDOW
+
+_SAME_PLACE, _SAME_HEADING = 0.3, 0.25
+
+
+class Niches(NamedTuple):
+    poses: Floats
+    covariances: Floats
+    """Each in its niche's own frame."""
+    misfits: Floats
+    """K x WINDOW, in step with `History.record`."""
+    priors: Floats
+    """The debt before the oldest view."""
+    challenges: Floats
+    """K x 3: where the leader was when this rival first came close, and the nats won far from there."""
+
+    @classmethod
+    def born_at(cls, poses: Floats, covariances: Floats, priors: Floats | float = 0.0) -> "Niches":
+        """Until shown otherwise, they fit no earlier view."""
+        count = len(poses)
+        return cls(
+            np.array(poses, np.float64, order="C"),
+            np.broadcast_to(covariances, (count, 3, 3)).copy(),
+            np.ones((count, WINDOW)),
+            np.broadcast_to(priors, count).astype(np.float64),
+            np.tile([math.nan, math.nan, 0.0], (count, 1)),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.poses)
+
+    def take(self, chosen: Integers) -> "Niches":
+        return Niches(*(column[chosen] for column in self))
+
+    def joined(self, others: "Niches") -> "Niches":
+        return Niches(*map(np.concatenate, zip(self, others, strict=True)))
+
+    def note(self, misfits: Floats) -> None:
+        """Add the misfits in a new view."""
+        self.misfits[:, :-1] = self.misfits[:, 1:]
+        self.misfits[:, -1] = misfits
+
+    def modes(self, probabilities: Floats, map_error: float) -> Modes:
+        """In the grid frame, with an error that no number of scans averages out."""
+        return Modes(self.poses.copy(), turned(self.covariances, self.poses, 1.0, map_error), probabilities)
+
+    def particles(self, noise: NDArray[np.float32]) -> Particles:
+        """Each niche's particles in turn, one for each column of `noise`."""
+        shifts = np.linalg.cholesky(self.covariances + 1e-10 * np.eye(3)) @ noise
+        particles = compose_all(self.poses[:, None], shifts.transpose(0, 2, 1))
+        return particles.reshape(-1, 3).T.astype(np.float32, order="C")
+
+
+NO_NICHES = Niches.born_at(np.empty((0, 3)), np.eye(3))
+
+
+@kernel
+def turned(covariances: Floats, poses: Floats, direction: float, widening: float) -> Floats:
+    """Out of each pose's own frame, or with `direction` -1 into it; and `widening` metres wider."""
+    result = np.empty(covariances.shape)
+    for k in range(len(poses)):
+        cos, sin = math.cos(poses[k, 2]), direction * math.sin(poses[k, 2])
+        store(
+            transformed(load(covariances[k]), (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)), result[k]
+        )
+        result[k, 0, 0] += widening**2
+        result[k, 1, 1] += widening**2
+        result[k, 2, 2] += (widening / 3) ** 2  # as seen from a few metres
+    return result
+
+
+@kernel
+def distinct(poses: Floats, order: Integers) -> Integers:
+    """Those of `order` whose pose no earlier one of them has."""
+    kept, count = np.empty(len(order), np.int64), 0
+    for k in order:
+        is_new = True
+        for other in kept[:count]:
+            dx, dy = poses[k, 0] - poses[other, 0], poses[k, 1] - poses[other, 1]
+            if dx * dx + dy * dy < _SAME_PLACE**2:
+                is_new &= math.cos(poses[k, 2] - poses[other, 2]) < math.cos(_SAME_HEADING)
+        kept[count] = k
+        count += is_new
+    return kept[:count]

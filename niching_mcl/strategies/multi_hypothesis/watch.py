@@ -1,0 +1,81 @@
+"""Watching how well the leader fits: what state that allows, and when it calls for a search."""
+
+import math
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.strategies.multi_hypothesis.evidence import CONTRADICTION, MISFIT
+
+_UNEXPLAINED = np.array([0.6, 1.0, 1.0])  # short, through and unmapped beams
+_LOST = 0.5  # recent share of unexplained beams
+_CONTRADICTED = 0.25, 0.4  # recently, or in the latest view
+_MEMORY = 2.5  # weight of views that counts as recent
+_SUSPICIOUS = 0.1
+_CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
+_FIRST_PAUSE, _PAUSE_GROWTH, _LONGEST_PAUSE = 0.8, 1.3, 40.0  # weight of views between searches
+_CHECKING_PAUSE = 1.5
+_SURPRISE, _SURPRISE_SCANS = 0.3, 3  # a change of quality, and for how long
+_FIRST_PATIENCE = 20  # scans
+
+
+class Watch:
+    def __init__(self) -> None:
+        self.typical_misfit = 0.05
+        """Of the best niche: how well this map and this lidar agree at all."""
+        self.misfit = 1.0
+        """Of the leader, recently."""
+        self._unexplained, self._contradiction, self._latest = 1.0, 0.0, 0.0
+        self._is_fresh = True
+        self._suspicion = self._calm = 0.0
+        self._pause, self._waited = _FIRST_PAUSE, math.inf
+        self._quality, self._surprises = 0.0, 0
+        self._patience, self._idle_scans = _FIRST_PATIENCE, 0
+
+    @property
+    def is_lost(self) -> bool:
+        return self._unexplained > _LOST
+
+    @property
+    def is_contradicted(self) -> bool:
+        return self._contradiction > _CONTRADICTED[0] or self._latest > _CONTRADICTED[1]
+
+    @property
+    def is_suspicious(self) -> bool:
+        return self._suspicion > _SUSPICIOUS
+
+    def note_view(self, weight: float, best_misfit: float) -> None:
+        self._waited += weight
+        self._surprises = self._idle_scans = 0
+        usual = min(best_misfit, 2 * self.typical_misfit + 0.05)
+        self.typical_misfit += min(0.06 * weight, 1.0) * (usual - self.typical_misfit)
+
+    def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
+        """The leader's beams in the latest view. A new leader owes nothing to the old one's past."""
+        rate = 1.0 if is_new or self._is_fresh else 1 - math.exp(-weight / _MEMORY)
+        misfit, self._latest = float(classes @ MISFIT), float(classes @ CONTRADICTION)
+        self.misfit += rate * (misfit - self.misfit)
+        self._unexplained += rate * (float(classes @ _UNEXPLAINED) - self._unexplained)
+        self._contradiction += rate * (self._latest - self._contradiction)
+        self._quality, self._is_fresh = quality, False
+        self._suspicion = max(self._suspicion + weight * (misfit - 2 * self.typical_misfit - 0.05), 0.0)
+        if self.is_suspicious and self._calm > _CALM:
+            self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
+        self._calm = 0.0 if self.is_suspicious or self.is_lost else self._calm + weight
+
+    def is_surprised(self, quality: float) -> bool:
+        """Told of each scan that is no new view: whether the scene has changed all the same."""
+        self._surprises = self._surprises + 1 if abs(quality - self._quality) > _SURPRISE else 0
+        self._idle_scans += 1
+        if self.is_lost and self._idle_scans > self._patience:  # a lost leader's quality shows no change
+            self._patience *= 2
+            return True
+        return self._surprises >= _SURPRISE_SCANS
+
+    def may_search(self, is_checking: bool) -> bool:
+        """Searches grow rarer while trouble lasts. Checking a clear leader waits less."""
+        return self._waited >= (min(self._pause, _CHECKING_PAUSE) if is_checking else self._pause)
+
+    def note_search(self) -> None:
+        self._waited = self._suspicion = 0.0
+        self._pause = min(self._pause * _PAUSE_GROWTH, _LONGEST_PAUSE)
