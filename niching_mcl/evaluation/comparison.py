@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+_RUNS_PER_BLOCK = 4
+
 
 class Row(NamedTuple):
     """One figure of every run. `best` marks the winners, unless all are equal."""
@@ -72,7 +74,12 @@ def comparison(runs: Sequence[dict[str, Any]]) -> list[Row]:
 
 
 def comparison_text(runs: Sequence[dict[str, Any]]) -> str:
-    """The table in plain text."""
+    """The table in plain text, in blocks narrow enough for a terminal."""
+    starts = range(0, len(runs), _RUNS_PER_BLOCK)
+    return "\n\n".join(_text_block(runs[start : start + _RUNS_PER_BLOCK]) for start in starts)
+
+
+def _text_block(runs: Sequence[dict[str, Any]]) -> str:
     lines = [["", *(run["strategy"] for run in runs)], *([row.label, *row.cells] for row in comparison(runs))]
     label_width, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
     return "\n".join(

@@ -72,16 +72,19 @@ class StateChart extends Chart {
   }
 }
 
-/** One curve for each strategy: { style, times, values }. */
+/**
+ * One curve for each strategy: { style, times, values }. The axis reaches at least to `least`.
+ * If `lowest` is given it may be logarithmic, and then starts no lower than that.
+ */
 class LineChart extends Chart {
-  constructor(parent, title, curves, { show, least, canBeLogarithmic }, axis) {
+  constructor(parent, title, curves, { show, least, lowest }, axis) {
     super(parent, title, axis.chartHeight, axis);
     Object.assign(this, { curves, show });
     const values = curves.flatMap((curve) => curve.values.filter((value) => value !== null)).sort((a, b) => a - b);
     const [median, most] = [Math.max(values[values.length >> 1] ?? 0, least / 10), Math.max(values.at(-1) ?? 0, least)];
     // A few huge values, such as those before the robot is found, would flatten all the rest.
-    if (canBeLogarithmic && most > 30 * median) {
-      const [low, high] = [Math.floor(Math.log10(median / 2)), Math.ceil(Math.log10(most))];
+    if (lowest && most > 30 * median) {
+      const [low, high] = [Math.floor(Math.log10(Math.max(median / 2, lowest))), Math.ceil(Math.log10(most))];
       const stride = Math.ceil((high - low) / 4);
       this.ticks = Array.from({ length: Math.floor((high - low) / stride) + 1 }, (_, i) => 10 ** (low + i * stride));
       this.share = (value) => Math.max(Math.log10(value) - low, 0) / (high - low);

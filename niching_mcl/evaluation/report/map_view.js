@@ -81,7 +81,8 @@ class MapView {
       this.drawDots(context, unpack(snapshot.scan).map((point) => compose(best, point)), colour("scan"), 3);
     }
     const shown = snapshot.hypotheses.slice(0, scene.layers.hypotheses ? undefined : 1);
-    shown.reverse().forEach((each) => this.drawHypothesis(context, each, each === best, shown.length > 1));
+    [...shown].reverse().forEach((each) => this.drawHypothesis(context, each, each === best));
+    if (shown.length > 1) this.drawProbabilities(context, shown);
     this.drawScaleBar(context);
     this.describe(snapshot);
   }
@@ -125,8 +126,8 @@ class MapView {
     }
   }
 
-  drawHypothesis(context, hypothesis, isBest, isLabelled) {
-    const [, , yaw, probability, major, minor, angle] = hypothesis;
+  drawHypothesis(context, hypothesis, isBest) {
+    const [, , yaw, , major, minor, angle] = hypothesis;
     const [x, y] = this.toScreen(hypothesis);
     const [blue, reach] = [colour("hypotheses"), ELLIPSE_95 * this.scene.scale];
     if (this.scene.layers.hypotheses) {
@@ -139,7 +140,17 @@ class MapView {
     stroke(context, arrow, isBest ? "white" : blue, 3);
     context.fillStyle = isBest ? blue : "white";
     context.fill();
-    if (isLabelled) this.drawLabel(context, `${Math.round(100 * probability) || "<1"}%`, x + 11, y - 9, blue);
+  }
+
+  /** Where labels would overlap, the likelier hypothesis keeps its own. */
+  drawProbabilities(context, hypotheses) {
+    const taken = [];
+    for (const hypothesis of hypotheses) {
+      const [x, y] = this.toScreen(hypothesis);
+      if (taken.some(([u, v]) => Math.abs(u - x) < 32 && Math.abs(v - y) < 13)) continue;
+      taken.push([x, y]);
+      this.drawLabel(context, `${Math.round(100 * hypothesis[3]) || "<1"}%`, x + 11, y - 9, colour("hypotheses"));
+    }
   }
 
   drawScaleBar(context) {

@@ -29,7 +29,10 @@ function writeHeader() {
 
 function writeTables() {
   const head = append(append(byId("figures"), "thead"), "tr");
-  ["", ...runs.map((run) => run.name)].forEach((name) => append(head, "th", name));
+  for (const name of ["", ...runs.map((run) => run.name)]) {
+    const cell = append(head, "th");
+    name.split(/(?=_)/).forEach((part) => cell.append(part, document.createElement("wbr")));
+  }
   const addRow = (body, label, cells, best = []) => {
     const row = append(body, "tr");
     append(row, "th", label);
@@ -72,8 +75,8 @@ function makeCharts(seek) {
     const curves = runs.map(({ style, [source]: series }) => ({ style, times: series?.time ?? [0], values: series?.[key] ?? [null] }));
     return new LineChart(parent, title, curves, options, axis);
   };
-  const length = { show: lengthText, least: 0.03, canBeLogarithmic: true };
-  const angle = { show: (degrees) => `${short(degrees)}°`, least: 1, canBeLogarithmic: true };
+  const length = { show: lengthText, least: 0.03, lowest: 0.001 };
+  const angle = { show: (degrees) => `${short(degrees)}°`, least: 1, lowest: 0.01 };
   for (const { name, style } of runs.length > 1 ? runs : []) {
     const entry = append(byId("legend"), "label");
     append(entry, "i", "", "line").style.background = style;
@@ -85,7 +88,7 @@ function makeCharts(seek) {
       ? [chart("Position error", "errors", "position", length), chart("Heading error", "errors", "heading", angle)]
       : [chart("Position uncertainty", "track", "spread", length)]),
     chart("Quality (scan fit)", "track", "quality", { show: (share) => `${Math.round(100 * share)}%`, least: 1 }),
-    chart("Hypotheses", "track", "hypotheses", { show: String, least: 3, canBeLogarithmic: true }),
+    chart("Hypotheses", "track", "hypotheses", { show: String, least: 3, lowest: 1 }),
   ];
 }
 
