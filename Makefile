@@ -15,7 +15,7 @@ setup: $(READY)
 
 test: setup
 	@scripts/install-missing --optional chromium 'command -v chromium || command -v chromium-browser || command -v google-chrome'
-	@$(RUN) python -m pytest -ra $(TESTS)
+	@$(RUN) python -m pytest -ra --numprocesses 2 --dist loadfile $(TESTS)
 
 lint: setup
 	@$(RUN) ruff check . $(wildcard bin/*)

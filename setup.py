@@ -49,6 +49,7 @@ setup(
         "test": [
             "playwright",
             "pytest>=7",
+            "pytest-xdist",
             "setuptools>=70.1",
             "scipy",
             "scikit-learn",

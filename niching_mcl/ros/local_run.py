@@ -12,6 +12,8 @@ from pathlib import Path
 _DOMAINS = range(20, 101)
 _EXIT_SECONDS = 20
 
+_claims: list[socket.socket] = []
+
 
 def isolate() -> None:
     """Give this process and its children a ROS domain of their own, on loopback. Call before rclpy.init."""
@@ -21,7 +23,7 @@ def isolate() -> None:
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     others = [domain for domain in _DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
-    os.environ["ROS_DOMAIN_ID"] = str(next(filter(_is_unused, random.sample(others, len(others)))))
+    os.environ["ROS_DOMAIN_ID"] = str(next(filter(_claim, random.sample(others, len(others)))))
 
 
 class NodeProcess(subprocess.Popen[bytes]):
@@ -44,10 +46,14 @@ class NodeProcess(subprocess.Popen[bytes]):
             self.kill()
 
 
-def _is_unused(domain: int) -> bool:
+def _claim(domain: int) -> bool:
+    """Whether the domain is free. If so, other runs on this machine find it taken until this process ends."""
+    address = "127.0.0.1", 7410 + 250 * domain  # where a domain's first participant listens, over UDP
+    _claims.append(socket.socket(socket.AF_INET, socket.SOCK_STREAM))
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         try:
-            probe.bind(("127.0.0.1", 7410 + 250 * domain))  # where a domain's first participant listens
+            probe.bind(address)
+            _claims[-1].bind(address)
         except OSError:
             return False
     return True

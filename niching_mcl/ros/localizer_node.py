@@ -4,6 +4,7 @@ import difflib
 import gc
 import logging
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
@@ -35,6 +36,7 @@ class LocalizerNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__("amcl")
         self._relay = LogRelay(self)
+        _refuse_impossible_transitions(self)
         self._localization: Localization | None = None
         self._carried_pose: GivenPose | None = None
         self._declared = NodeParameters(self, LOCALIZER_DECLARATIONS, self._starting_values(), self._change)
@@ -130,3 +132,18 @@ class LocalizerNode(LifecycleNode):
         self._settings = settings
         if self._localization:
             self._localization.change(settings)
+
+
+def _refuse_impossible_transitions(node: LifecycleNode) -> None:
+    """Before Kilted, rclpy answers a request for one by ending the process."""
+    service = next(service for service in node.services if service.srv_type is ChangeState)
+    change_state = service.callback
+
+    def guarded(request: ChangeState.Request, response: ChangeState.Response) -> ChangeState.Response:
+        try:
+            return change_state(request, response)
+        except RuntimeError as error:
+            log.warning("refusing the transition: %s", error)
+            return ChangeState.Response(success=False)
+
+    service.callback = guarded

@@ -1,16 +1,19 @@
 """The test's own node."""
 
-import os
 import time
 
 import rclpy
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-PATIENCE = float(os.environ.get("PAT", 120))
+PATIENCE = 120
 """Seconds. Reached only by a failing test: it allows for compilation on a busy machine."""
+
+_RETRY = 5
 
 LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -56,12 +59,19 @@ class Probe:
 
     def call(self, service_type, name, **fields):
         if name not in self._clients:
-            self._clients[name] = self.node.create_client(service_type, name)
-        client = self._clients[name]
-        self.until(client.service_is_ready)
-        future = client.call_async(service_type.Request(**fields))
-        self.until(future.done)
-        return future.result()
+            self._clients[name] = client = self.node.create_client(service_type, name)
+            self.until(client.service_is_ready)
+            if service_type is ChangeState:  # which cannot be asked twice, unless it is asked for nothing
+                self._ask(client, ChangeState.Request(transition=Transition(label="nothing")), _RETRY)
+        every = PATIENCE if service_type is ChangeState else _RETRY
+        self.until(self._clients[name].service_is_ready)
+        return self._ask(self._clients[name], service_type.Request(**fields), every)
+
+    def _ask(self, client, request, every):
+        """DDS loses a request that is sent before the server has discovered the client."""
+        futures = []
+        answered = lambda: [future for future in futures if future.done()]  # noqa: E731
+        return self.until(answered, lambda: futures.append(client.call_async(request)), every)[0].result()
 
     def try_parameters(self, values, node="amcl"):
         parameters = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]

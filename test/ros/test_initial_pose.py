@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from ros import messages
 
@@ -124,9 +125,9 @@ def test_the_pose_outlives_a_cleanup_unless_it_is_always_reset(tracking, forgets
     tracking.step((0, 0))
     blind = tracking.scan(ranges=[])  # so that a search cannot stand in for the memory
     if forgets:
-        tracking.until_logged(
-            "(?s)now using a map.*now using a map.*no usable reading", lambda: tracking.send(blind)
-        )
+        tracking.statuses.clear()
+        is_used = lambda: any(status.level == DiagnosticStatus.ERROR for status in tracking.statuses)  # noqa: E731
+        tracking.until(is_used, lambda: tracking.send(blind))
         tracking.spin(0.2)
         assert not tracking.answer()
     else:

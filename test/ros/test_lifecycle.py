@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from bond.msg import Status
 from diagnostic_msgs.msg import DiagnosticStatus
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from ros import messages
 from ros.probe import Probe
 from ros.rig import WORLD
@@ -29,6 +31,12 @@ def test_an_inactive_node_is_silent_and_resumes_where_the_robot_is(tracking):
     tracking.drive(1, (0, 0))
     tracking.until(lambda: messages.nanoseconds(tracking.poses[-1]) == tracking.stamp)
     tracking.assert_on_track()
+
+
+def test_an_impossible_transition_is_refused(rig):
+    request = Transition(id=Transition.TRANSITION_DEACTIVATE)
+    assert not rig.call(ChangeState, "amcl/change_state", transition=request).success
+    assert rig.state() == "unconfigured"
 
 
 def test_five_cycles_leak_nothing(tracking):
