@@ -12,10 +12,10 @@ from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.dbscan import NOISE, dbscan
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.estimate import State
-from niching_mcl.core.groups import renumbered, sample_within, shuffled_within, worst_within
+from niching_mcl.core.groups import relative_weights, renumbered, sample_within, shuffled_within, worst_within
 from niching_mcl.core.pose_space import METRES_PER_RADIAN, shifted
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.resampling import effective_share
+from niching_mcl.core.resampling import effective_share, normalized
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
 
@@ -97,8 +97,14 @@ class ClusteredEvolution(Searching):
             return
         injects = self.updating.recovery and (self._settings.inject_when_localized or not self._was_localized)
         injected = int(self._settings.random_share * self.next_size) if injects else 0
-        survivors = self.draw(self.weights, self.next_size - injected)
+        survivors = self.draw(self._cluster_weights(), self.next_size - injected)
         self.replace(np.hstack([self.particles.take(survivors, axis=1), self._random_poses(injected)]))
+
+    def _cluster_weights(self) -> Floats:
+        """Clusters compete by their best members, whatever their size, so equal ones do not drift apart."""
+        weights, peaks = relative_weights(self.clusters, self.log_weights)
+        shares = normalized(peaks) / np.bincount(self.clusters, weights)
+        return weights * shares[self.clusters]
 
     def _random_poses(self, count: int) -> Particles:
         """Drawn in bulk, because each draw passes over the whole map."""

@@ -21,11 +21,11 @@ def conduct(name, out, *options):
     ("name", "strategy", "rows", "measure"),
     [
         ("diversity", "kld", 8, "steps"),
-        ("capacity", "local_selection", 8, "population"),
+        ("capacity", "multi_hypothesis", 1, "population"),
         ("compactness", "standard", 1, "msse"),
         ("accuracy", "standard", 2, "error"),
         ("one_dimensional", "none", 36, "ks"),
-        ("four_rooms", "standard", 1, "last_population"),
+        ("four_rooms", "multi_hypothesis", 1, "last_population"),
         ("kidnap", "standard", 3, "entropy"),
     ],
 )

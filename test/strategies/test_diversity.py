@@ -48,3 +48,8 @@ def test_coevolution_keeps_four_rooms_with_a_population_that_shrinks_to_its_reso
 def test_clustered_evolution_recovers_from_a_kidnap_and_the_standard_filter_does_not():
     assert kidnap.run("asymmetric", "clustered_evolution", 0)["found_at_end"]
     assert not kidnap.run("asymmetric", "standard", 0)["found_at_end"]
+
+
+def test_clustered_evolution_holds_both_twins_in_a_rectangle():
+    assert kidnap.run("rectangle", "clustered_evolution", 0)["all_held"] > 0.6
+    assert kidnap.run("rectangle", "standard", 0)["all_held"] < 0.2

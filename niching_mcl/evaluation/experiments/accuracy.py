@@ -55,7 +55,7 @@ def draw(rows: list[Row]) -> Figure:
             )
         labels = [f"{strategy} ({len(errors[strategy])})" for strategy in order]
         axes.set_xticks(range(len(order)), labels, rotation=25, ha="right")
-        axes.set(title=world, ylabel="error, relative to a random guess", yscale="log")
+        axes.set(title=world, ylabel="error / a random guess's", ylim=(0, None))
     return figure
 
 

@@ -15,6 +15,7 @@ _LEG = 150  # steps before the kidnap, and after it
 _FAILURE = 0.5  # metres, with the heading counted in
 _AT_THE_END = 10  # steps
 _PARTICLES = 2000
+_A_CLUSTER = 10  # particles; a random one is often near by chance
 _ENTROPY_BINS = np.array([[0.1], [0.1], [0.1]])
 _WORLDS = {"rectangle": "rectangle", "asymmetric": "complex, with a kidnap", "glass_t": "T with glass"}
 
@@ -31,7 +32,7 @@ def run(world: str, strategy: str, seed: int) -> Row:
     for moment in follow(simulation.world, route, seed, niching_strategy=strategy, **parameters):
         failed.append(moment.error_of(moment.estimate.pose) > _FAILURE)
         entropies.append(_entropy(moment))
-        whole.append(all(moment.held()))
+        whole.append(all(moment.held(by=_A_CLUSTER)))
     return {
         "failures": float(np.mean(failed)),
         "found_at_end": not any(failed[-_AT_THE_END:]),

@@ -73,9 +73,9 @@ class Moment(NamedTuple):
         """From each solution to each particle."""
         return distances_to(self.particles, self.solutions)
 
-    def held(self) -> list[bool]:
-        """For each solution, whether a particle is in its vicinity."""
-        return (self.distances().min(axis=1, initial=np.inf) <= VICINITY).tolist()
+    def held(self, by: int = 1) -> list[bool]:
+        """For each solution, whether that many particles are in its vicinity."""
+        return (np.count_nonzero(self.distances() <= VICINITY, axis=1) >= by).tolist()
 
     def gathered(self) -> int:
         """How many particles are in the vicinity of any solution."""
