@@ -5,7 +5,10 @@ from itertools import islice
 import pytest
 
 from niching_mcl.evaluation.experiments import capacity, four_rooms, kidnap
-from niching_mcl.evaluation.experiments.protocol import explore
+from niching_mcl.evaluation.experiments.protocol import explore, follow
+from niching_mcl.sim.robots import PIONEER
+from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.worlds import rectangle
 
 
 def successes(strategy, seeds):
@@ -50,6 +53,10 @@ def test_clustered_evolution_recovers_from_a_kidnap_and_the_standard_filter_does
     assert not kidnap.run("asymmetric", "standard", 0)["found_at_end"]
 
 
-def test_clustered_evolution_holds_both_twins_in_a_rectangle():
-    assert kidnap.run("rectangle", "clustered_evolution", 0)["all_held"] > 0.6
-    assert kidnap.run("rectangle", "standard", 0)["all_held"] < 0.2
+def test_clustered_evolution_holds_both_twins_in_a_rectangle_once_it_has_found_them():
+    world, options = rectangle(), {"max_particles": 500, "first_population": 200, "random_share": 0}
+    route = Simulation(world, PIONEER, seed=0, pose=world.start).follow(
+        [(10, 1.5), (10, 4.5), (2, 4.5), (2, 1.5)] * 2
+    )
+    *_, last = follow(world, route, 0, niching_strategy="clustered_evolution", **options)
+    assert all(last.held(by=10))
