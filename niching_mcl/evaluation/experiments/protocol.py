@@ -1,5 +1,6 @@
 """What the experiments on a map share: the papers' settings, the routes, and distances to the true poses."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -58,6 +59,7 @@ PAPER_SENSOR: dict[str, Any] = {"laser_model_type": "gaussian", "sigma_hit": 0.5
 """The paper gives no sigma. This one comes nearest its standard filter and its Table 5."""
 
 _UNBOUNDED = 100_000
+_LOCALIZER_LOG = logging.getLogger(Localizer.__module__)
 
 
 class Moment(NamedTuple):
@@ -92,7 +94,11 @@ def follow(world: World, route: Iterable[Observation], seed: int, **parameters: 
     """Localize along `route` with no initial pose."""
     localizer = Localizer(world.grid, seed=seed, **(AS_PUBLISHED | parameters))
     for step in route:
-        estimate = localizer.update(step.odom, step.scan)
+        _LOCALIZER_LOG.disabled = True  # it warns of scans with no return, as short rays often give
+        try:
+            estimate = localizer.update(step.odom, step.scan)
+        finally:
+            _LOCALIZER_LOG.disabled = False
         particles = localizer.particles.T.astype(np.float32, order="C")
         solutions = np.array(world.symmetric_poses(step.truth))
         yield Moment(estimate, particles, localizer.weights, solutions)
