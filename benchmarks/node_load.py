@@ -22,7 +22,7 @@ from niching_mcl.io import transforms
 from niching_mcl.io.cdr import decoding, encoding
 from niching_mcl.io.cdr.stream import Reader
 from niching_mcl.io.frame_tree import SECOND
-from niching_mcl.ros.endpoints import LATCHED, RELIABLE, SENSOR_DATA, TF, TF_STATIC
+from niching_mcl.ros.endpoints import LATCHED, RELIABLE, TF, TF_STATIC
 
 SCAN_PERIOD = SECOND // 10
 TRANSFORMS_PER_SCAN = 5
@@ -65,7 +65,7 @@ class Load:
         self.node = node = rclpy.create_node("load")
         self.map = node.create_publisher(OccupancyGrid, "map", LATCHED)
         self.initial_pose = node.create_publisher(PoseWithCovarianceStamped, "initialpose", RELIABLE)
-        self._scan = node.create_publisher(LaserScan, "scan", SENSOR_DATA)
+        self._scan = node.create_publisher(LaserScan, "scan", RELIABLE)
         self._odom = node.create_publisher(Odometry, "odom", RELIABLE)
         self._tf = node.create_publisher(TFMessage, "/tf", TF)
         self._static_tf = node.create_publisher(TFMessage, "/tf_static", TF_STATIC)

@@ -63,7 +63,8 @@ def occupancy_grid(data: bytes) -> tuple[str, OccupancyGrid]:
     origin, cells = reader.numbers("d", 7), reader.sequence("b")
     if not frame:
         raise MapError("the map has no frame_id")
-    return frame, grid_from_fields(width, height, resolution, origin, cells)
+    # Numba would compile its kernels a second time for a read-only array.
+    return frame, grid_from_fields(width, height, resolution, origin, cells.copy())
 
 
 def _link(reader: Reader) -> Link:
