@@ -14,8 +14,8 @@ from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, t
 RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 """The rows of `contacts`."""
 
-_STEPS = 8
-_FIRST_WIDTH = 0.4  # metres of residual that count in the first step; then the kernel narrows
+_STEPS = 6
+_FIRST_WIDTH = 0.5  # metres of residual that count in the first step; then the kernel narrows
 _WIDTH = 7.0  # sigmas in the end
 _STANDOFF = 2.5  # cells from a wall at which its steps no longer turn the normal
 _CORRIDOR = 0.15  # the share of normals along the weakest direction below which it is a corridor
@@ -41,10 +41,10 @@ def match_scan(
     misfit from 0 to 1. `contacts`, 4 x N, is left describing each return.
     """
     prior, posterior = inverse(covariance), covariance
-    final_width = min(_WIDTH * sigma, 250 * surface.unit)
+    final_width = min(max(_WIDTH * sigma, 1.5 / surface.scale), 250 * surface.unit)
     width = max(_FIRST_WIDTH, final_width)
     for remaining in range(_STEPS, -1, -1):
-        width = max(0.7 * width, final_width) if remaining else final_width
+        width = max(0.6 * width, final_width) if remaining else final_width
         misfit = _touch(surface, points, shifted(pose, shift), offset, width, contacts)
         hessian, gradient = _normal_equations(points, contacts)
         posterior, pull = inverse(blend(prior, 1.0, hessian, information)), times(prior, shift)
@@ -55,7 +55,7 @@ def match_scan(
         )
         step = times(posterior, force)
         shift = shift[0] - step[0], shift[1] - step[1], shift[2] - step[2]
-        if width == final_width and dot(step, force) < 0.1:
+        if width == final_width and dot(step, force) < 0.5:
             break
     return shift, posterior, misfit
 

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Floats, Integers, Points
+from niching_mcl.core.beams import outline, thinned
 from niching_mcl.core.distance_field import table_distances, tabulate_distances
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.lanes import LANES, add_runs
 from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.poses import wrap_angles
+from niching_mcl.core.suppression import distinct
 from niching_mcl.core.threads import in_slices
 
 CELL = 0.2
@@ -21,6 +23,9 @@ _WORST = 4  # the cost of a point far from any obstacle. All points together mus
 _LAYERS = ((4.0, 0.0), (10.0, 0.5), (40.0, 1.2))  # up to this range, a heading step blurs by so many cells
 _MARGIN = 1.0  # mean cost per point by which a candidate may trail the best
 _CLOSE = 0.45  # and within which it is as good as the best, for all that this grid can tell
+_STAGE = 20  # points between tests of the bound
+_RUNS_PER_CANDIDATE = 12
+_APART = 0.23  # radians between two candidates in one place
 _REGION = 3.5  # standard deviations
 
 
@@ -74,28 +79,37 @@ class MapSearch:
         self, points: Points, limit: int, region: Region | None = None, threads: int = 1
     ) -> Candidates:
         """Up to `limit` distinct poses from which `points` lie near obstacles."""
-        points = _spread(points[:, np.hypot(*points) < _LAYERS[-1][0]])
+        points = _spread(points.compress(np.hypot(*points) < _LAYERS[-1][0], axis=1))
         closed, headings = (self._closed, np.arange(HEADINGS)) if region is None else self._within(region)
         if not (points.shape[1] and len(headings)):
             return Candidates(np.empty((0, 3)), is_complete=False)
         offsets, margin = self._offsets(points, headings), math.ceil(_MARGIN * points.shape[1])
+        room = _RUNS_PER_CANDIDATE * limit
         lowest = np.empty((len(closed), len(headings)), np.uint8)
         in_slices(
-            threads, len(closed), _score_runs, self._costs, self._starts, closed, offsets, margin, lowest
+            threads,
+            len(closed),
+            _score_runs,
+            self._costs,
+            self._starts,
+            closed,
+            offsets,
+            margin,
+            room,
+            lowest,
         )
 
         best = int(lowest.min())
         promising = np.flatnonzero(lowest <= min(best + margin, 254))
         cheaper = np.cumsum(np.bincount(lowest.ravel()[promising], minlength=255))
-        ceiling = max(best, min(best + margin, int(np.searchsorted(cheaper, 12 * limit)), 254))
+        ceiling = min(best + margin, int(np.searchsorted(cheaper, room)), 254)
         promising = promising[lowest.ravel()[promising] <= ceiling]
         costs, cells, turns = _list_poses(self._costs, self._starts, closed, offsets, promising, ceiling)
-        order = np.argsort(costs, kind="stable")
-        cells, turns = cells[order], headings[turns[order]]
-        kept = _suppress_neighbours(cells, turns, self._columns, self._layer_size, limit)
+        poses = self._poses(cells, headings[turns])
+        kept = distinct(poses, np.argsort(costs, kind="stable"), 2.5 * self._cell, _APART, limit)
         if len(kept) == limit:
-            ceiling = int(costs[order[kept[-1]]])
-        return Candidates(self._poses(cells[kept], turns[kept]), ceiling >= best + _CLOSE * points.shape[1])
+            ceiling = int(costs[kept[-1]])
+        return Candidates(poses[kept], ceiling >= best + _CLOSE * points.shape[1])
 
     def _poses(self, cells: Integers, headings: Integers) -> Floats:
         rows, columns = np.divmod(cells, self._columns)
@@ -131,11 +145,9 @@ def _pooled(cells: Flags, factor: int) -> Flags:
 
 
 def _spread(points: Points) -> Points:
-    """A few of the points, evenly along the outline they trace, so that a person nearby counts for little."""
-    if points.shape[1] <= _POINTS:
-        return points
-    outline = np.cumsum(np.hypot(*np.diff(points, prepend=points[:, -1:])).clip(1e-3, CELL))
-    return points[:, np.unique(np.searchsorted(outline, (np.arange(_POINTS) + 0.5) * outline[-1] / _POINTS))]
+    """A few of the points, ordered so that each stage sees all round."""
+    points = thinned(outline(points, CELL / 2), _POINTS) if points.shape[1] > _POINTS else points
+    return points[:, np.argsort(np.arange(points.shape[1]) % (_POINTS // _STAGE), kind="stable")]
 
 
 @kernel
@@ -156,17 +168,33 @@ def _score_runs(
     closed: NDArray[np.uint8],
     offsets: Integers,
     margin: int,
+    room: int,
     lowest: NDArray[np.uint8],
     start: int,
     stop: int,
 ) -> None:
-    """The lowest cost in each run at each heading."""
-    sums = np.empty(LANES, np.uint8)
+    """The lowest cost in each run at each heading, or a lower bound of it if that is too high to matter.
+
+    Too high is `margin` above the best so far, or above the `room` best so far. Both only fall, and costs
+    only add up, so giving up after some of the points cannot miss a candidate.
+    """
+    sums, counts = np.empty(LANES, np.uint8), np.zeros(256, np.int64)
+    ceiling, below = 254, 0
     for run in range(start, stop):
         for heading in range(len(offsets)):
             for lane in range(LANES):
                 sums[lane] = closed[run, lane]
-            lowest[run, heading] = add_runs(costs, starts[run], offsets[heading], sums)
+            cost = first = 0
+            while first < offsets.shape[1] and cost <= ceiling:
+                cost = add_runs(costs, starts[run], offsets[heading, first : first + _STAGE], sums)
+                first += _STAGE
+            lowest[run, heading] = cost
+            if cost <= ceiling:
+                counts[cost] += 1
+                below += 1
+                while ceiling > cost + margin or below - counts[ceiling] >= room:
+                    below -= counts[ceiling]
+                    ceiling -= 1
 
 
 @kernel
@@ -191,26 +219,3 @@ def _list_poses(
             found[count], cells[count], headings[count] = sums[lane], starts[run] + lane, heading
             count += sums[lane] <= ceiling
     return found[:count], cells[:count], headings[:count]
-
-
-@kernel
-def _suppress_neighbours(
-    cells: Integers, headings: Integers, columns: int, size: int, limit: int
-) -> Integers:
-    """The first `limit` poses that have no earlier kept one within two cells and four headings."""
-    kept, earlier, count = np.empty(limit, np.int64), np.empty(limit, np.int32), 0
-    latest = np.zeros(size, np.int32)  # by cell: one more than the last kept there, which links to the others
-    for i in range(len(cells)):
-        is_new = True
-        for neighbour in range(25):
-            other = latest[cells[i] + (neighbour // 5 - 2) * columns + neighbour % 5 - 2]
-            while other and is_new:
-                is_new = 4 < abs(headings[kept[other - 1]] - headings[i]) < HEADINGS - 4
-                other = earlier[other - 1]
-        if is_new:
-            kept[count], earlier[count] = i, latest[cells[i]]
-            count += 1
-            latest[cells[i]] = count
-            if count == limit:
-                break
-    return kept[:count]

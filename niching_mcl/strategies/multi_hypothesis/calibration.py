@@ -12,6 +12,10 @@ from niching_mcl.core.scan_matching import RESIDUAL, WEIGHT
 
 _RATE = 0.03
 _SECTORS = 8
+_INLIER = 0.1  # weight of a contact
+_FULL_SCAN = 40  # points
+_FIRST_GUESS = 0.5  # what it weighs, in scans
+_CAUTION = 1.5  # odometry errs the same way for a while, which one step cannot show
 _ODOMETRY_RANGE = 0.25, 6.0  # of the first guess's variance
 
 
@@ -42,7 +46,7 @@ class Calibration(NamedTuple):
     @property
     def map_error(self) -> float:
         """Metres by which whole walls are misplaced, judged by the errors that neighbouring returns share."""
-        return self.sigma * math.sqrt(max(self.correlation - 1, 0.0))
+        return self.sigma * math.sqrt(max(self.correlation - 1.5, 0.0))
 
     def odometry_variances(self, path: float, turned: float) -> tuple[float, float, float]:
         """What so many metres and radians of odometry add ahead, to the left and in heading."""
@@ -80,42 +84,41 @@ def _learn(
     after: Floats,
 ) -> tuple[float, ...]:
     count = contacts.shape[1]
-    inliers = total = squares = sector = sector_squares = 0.0
+    inliers = total = 0.0
     for i in range(count):
-        if contacts[WEIGHT, i] > 0.1:
-            residual = contacts[RESIDUAL, i]
-            inliers, total, squares, sector = (
-                inliers + 1,
-                total + residual,
-                squares + residual**2,
-                sector + residual,
-            )
-        if (i + 1) * _SECTORS // count > i * _SECTORS // count:
-            sector_squares, sector = sector_squares + sector**2, 0.0
+        if contacts[WEIGHT, i] > _INLIER:
+            inliers, total = inliers + 1, total + contacts[RESIDUAL, i]
     if inliers < max(6, count / 2):
         return sigma, offset, correlation, ahead, left, turn, samples
-    rate = max(_RATE, 1 / (samples + 5))
-    variance = sigma**2 + rate * (squares / (inliers - 2) - sigma**2)
-    sectors = min(inliers, _SECTORS)
-    shared = max(
-        1.0, sector_squares / max(squares, 1e-12) * sectors / (sectors - 2) * (inliers - 2) / inliers
-    )
+    squares = sector = sector_squares = 0.0
+    for i in range(count):
+        if contacts[WEIGHT, i] > _INLIER:
+            residual = contacts[RESIDUAL, i] - total / inliers
+            squares, sector = squares + residual**2, sector + residual
+        if (i + 1) * _SECTORS // count > i * _SECTORS // count:
+            sector_squares, sector = sector_squares + sector**2, 0.0
+    # The fit and the mean have taken some of the freedom of the residuals, and of their sums.
+    variance, sectors = squares / (inliers - 3), min(inliers, _SECTORS)
+    shared = max(sector_squares / max(variance * inliers, 1e-12) * sectors / (sectors - 3), 1.0)
+    # A scan counts by its points, so a real lidar outweighs the first guess at once.
+    samples += min(inliers / _FULL_SCAN, 1.0)
+    rate = max(_RATE, min(inliers / _FULL_SCAN, 1.0) / (samples + _FIRST_GUESS))
     return (
-        min(max(math.sqrt(variance), 0.1 * resolution), max(0.15, resolution)),
+        min(max(sigma + rate * (math.sqrt(variance) - sigma), 0.03 * resolution), max(0.15, resolution)),
         min(max(offset + rate * total / inliers, -resolution), resolution),
         correlation + rate * (shared - correlation),
-        _odometry_factor(ahead, correction[0], before[0, 0], after[0, 0], rate),
-        _odometry_factor(left, correction[1], before[1, 1], after[1, 1], rate),
-        _odometry_factor(turn, correction[2], before[2, 2], after[2, 2], rate),
-        samples + 1,
+        _odometry_factor(ahead, correction[0], before[0, 0], after[0, 0]),
+        _odometry_factor(left, correction[1], before[1, 1], after[1, 1]),
+        _odometry_factor(turn, correction[2], before[2, 2], after[2, 2]),
+        samples,
     )
 
 
 @kernel
-def _odometry_factor(factor: float, correction: float, before: float, after: float, rate: float) -> float:
+def _odometry_factor(factor: float, correction: float, before: float, after: float) -> float:
     """A correction's expected square is the variance that it removed. Only a scan that saw much can tell."""
     removed = before - after
     if removed < 0.3 * before:
         return factor
-    factor *= 1 + rate * (min(correction**2 / removed, 16.0) - 1)
+    factor *= 1 + _RATE * (min(_CAUTION * correction**2 / removed, 16.0) - 1)
     return min(max(factor, _ODOMETRY_RANGE[0]), _ODOMETRY_RANGE[1])

@@ -17,12 +17,14 @@ from niching_mcl.strategies.multi_hypothesis.evidence import (
     loss,
 )
 from niching_mcl.strategies.multi_hypothesis.history import History
-from niching_mcl.strategies.multi_hypothesis.niches import Niches, distinct
+from niching_mcl.strategies.multi_hypothesis.niches import Niches
 
 _RULED_OUT = KIDNAP - 1
+_ADMITTED = KIDNAP - 4  # or every place in the building would be let in as a kidnap
 _STEADINESS = 1.5  # nats that an untrusted leader may trail by
 _CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
 _SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
+_BESIDE = 0.8, 0.3  # metres and radians
 _ALONE = np.ones(1)
 
 
@@ -36,7 +38,14 @@ class Contest:
 
     @property
     def has_clear_lead(self) -> bool:
-        return len(self.probabilities) > 0 and self.probabilities[0] > 1 - math.exp(-CLEAR_LEAD)
+        """Whether nearly all probability lies at the leader or right beside it."""
+        poses = self.niches.poses
+        if len(poses) <= 1:
+            return len(poses) == 1
+        is_beside = (np.hypot(*(poses[:, :2] - poses[0, :2]).T) < _BESIDE[0]) & (
+            np.cos(poses[:, 2] - poses[0, 2]) > math.cos(_BESIDE[1])
+        )
+        return bool(self.probabilities[is_beside].sum() > 1 - math.exp(-CLEAR_LEAD))
 
     def trust_leader(self) -> None:
         self.is_trusted, self.entry_debt = True, KIDNAP
@@ -53,8 +62,8 @@ class Contest:
                 won = loss(misfits[0], misfits[rival], typical) - loss(misfits[rival], misfits[0], typical)
                 niches.challenges[rival, 2] = max(niches.challenges[rival, 2] + weight * won, 0.0)
 
-    def settle(self, history: History, typical: float) -> bool:
-        """Drop the niches that are ruled out or have met, and choose the leader.
+    def settle(self, history: History, typical: float, newcomers: int = 0) -> bool:
+        """Drop the niches that are ruled out or have met, and choose the leader. The last few are `newcomers`.
 
         Gives whether earlier checks still hold: the leader is the same, and no rival was dropped for room.
         """
@@ -72,7 +81,8 @@ class Contest:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:
                 self._forget_trust()
-        order = distinct(niches.poses, np.append(best if is_replaced else 0, order[owed[order] < _RULED_OUT]))
+        is_alive = owed[order] < np.where(order < niches.size - newcomers, _RULED_OUT, _ADMITTED)
+        order = niches.unmerged(np.append(best if is_replaced else 0, order[is_alive]))
         has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
         order = order[: self._limit]
         self.niches = niches.take(order)

@@ -26,6 +26,7 @@ CLEAR_LEAD = 6.0
 _NATS = 4.0  # for a misfit e times another
 _NOISE = 1.0  # nats that one view may show by chance
 _MOST = 6.0  # nats that it may show at all
+_USUAL_STRAIN = 2.0
 _LEAST_TYPICAL = 0.01
 _GROSS = 0.1  # takes the place of the typical misfit where only gross differences should count
 
@@ -40,6 +41,16 @@ def loss(misfit: float, best: float, typical: float) -> float:
     if misfit + floor <= (best + floor) * math.exp(_NOISE / _NATS):
         return 0.0
     return min(_NATS * math.log((misfit + floor) / (best + floor)) - _NOISE, _MOST)
+
+
+@kernel
+def strained(misfits: Floats, strains: Floats, weight: float, typical: float) -> Floats:
+    """Misfits raised so that their loss includes the strain: bending odometry to fit a view is not free."""
+    floor, raised = typical + _LEAST_TYPICAL, np.empty(len(misfits))
+    for k in range(len(misfits)):
+        nats = min(max(strains[k] - _USUAL_STRAIN, 0.0) / max(weight, 1.0), _MOST)
+        raised[k] = min((misfits[k] + floor) * math.exp(nats / _NATS) - floor, 1.0)
+    return raised
 
 
 @kernel

@@ -10,13 +10,15 @@ from niching_mcl.core.jit import kernel
 from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss
+from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
 from niching_mcl.strategies.multi_hypothesis.history import History, Travel
-from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, distinct
+from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, unexplained
 from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
 
-_CANDIDATES = 600, 4000  # between these, one for each square metre of free space
-_GRID_COVARIANCE = np.diag([0.12, 0.12, 0.04]) ** 2
+_CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
+_GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
+_AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
+_CONTROL_LOSS = 4.0
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
 
@@ -24,8 +26,8 @@ class Query(NamedTuple):
     """A snapshot of all that a search needs, so that it can run while the filter goes on."""
 
     history: History
-    known: Floats
-    """The poses of the present niches."""
+    known: tuple[Floats, Floats]
+    """The poses and covariances of the present niches."""
     calibration: Calibration
     typical_misfit: float
     prior: float
@@ -43,7 +45,7 @@ class Finds(NamedTuple):
 class Finder:
     def __init__(self, fields: MapFields, tracker: Tracker, threads: int) -> None:
         self._search, self._tracker, self._threads = fields.table(MapSearch), tracker, threads
-        self._limit = int(np.clip(fields.free_area, *_CANDIDATES))
+        self._limit = int(np.clip(fields.free_area / 2, *_CANDIDATES))
 
     def find(self, query: Query) -> Finds:
         """The places, other than the known ones, that may explain the history."""
@@ -53,26 +55,19 @@ class Finder:
         )
         if not len(poses):
             return Finds(NO_NICHES, latest.number, is_complete)
-        priors = (
-            query.prior
-            if query.region is None
-            else np.minimum(sum(query.region.squared_sigmas(poses)), KIDNAP) / 2
-        )
-        niches = Niches.born_at(poses, _GRID_COVARIANCE, priors)
-        self._tracker.follow(
-            niches.poses,
-            niches.covariances,
-            Travel(),
-            latest.beams,
-            query.calibration,
-            query.noise[:, :1].copy(),
-        )
-        known = len(query.known)
-        new = distinct(np.concatenate([query.known, niches.poses]), np.arange(known + niches.size)) - known
-        niches = niches.take(new[new >= 0])
-        self._look_back(niches, query)
-        owed = debts(niches.priors, niches.misfits, query.history.record, query.typical_misfit)
-        return Finds(niches.take(np.flatnonzero(owed < KIDNAP)), latest.number, is_complete)
+        finds = Niches.born_at(poses, _GRID_COVARIANCE, _priors(poses, query))
+        still = query.noise[:, :1].copy()
+        self._tracker.follow(finds.poses, finds.covariances, Travel(), latest.beams, query.calibration, still)
+        known_poses, known_covariances = query.known
+        new = finds.unmerged(np.flatnonzero(unexplained(finds.poses, known_poses, known_covariances)))
+        # The leader's own place is a control: a search that would not have found it proves nothing.
+        control = np.flatnonzero(~unexplained(finds.poses, known_poses[:1], known_covariances[:1]))[:1]
+        finds = finds.take(np.concatenate([control, new]))
+        lost = self._look_back(finds, query, len(control))
+        is_complete &= not len(known_poses) or (len(control) > 0 and lost[0] < _CONTROL_LOSS)
+        owed = debts(finds.priors, finds.misfits, query.history.record, query.typical_misfit)
+        kept = np.flatnonzero(owed < KIDNAP)
+        return Finds(finds.take(kept[kept >= len(control)]), latest.number, is_complete)
 
     def catch_up(
         self, finds: Finds, history: History, calibration: Calibration, noise: NDArray[np.float32]
@@ -89,25 +84,38 @@ class Finder:
                 niches.note(self._tracker.classify(niches.poses, view.beams, calibration) @ MISFIT)
         return niches
 
-    def _look_back(self, niches: Niches, query: Query) -> None:
-        """Fill in the misfits, going back until a kidnap explains a find better than its own past does."""
-        views, record = query.history.views, query.history.record
-        active, lost = np.arange(niches.size), np.zeros(niches.size)
-        poses, covariances = niches.poses.copy(), niches.covariances.copy()
-        for age in range(1, len(views) + 1):
-            if not len(active):
-                return
-            beams = views[-age].beams
-            if age > 1:
-                back = views[1 - age].travel.reversed()
-                self._tracker.follow(poses, covariances, back, beams, query.calibration, query.noise)
-            niches.misfits[active, -age] = misfits = (
-                self._tracker.classify(poses, beams, query.calibration) @ MISFIT
+    def _look_back(self, finds: Niches, query: Query, controls: int) -> Floats:
+        """Fill in the misfits, going back until a kidnap explains a find better than its own past does.
+
+        Gives the nats that each has lost. The first `controls` go on for as long as any other does.
+        """
+        views, record, calibration = query.history.views, query.history.record, query.calibration
+        # Against a trusted leader a find owes a kidnap in any case, so only its latest views matter.
+        depth, patience = _AGAINST_TRUST if query.prior else (len(views), KIDNAP)
+        active, lost = np.arange(finds.size), np.zeros(finds.size)
+        poses, covariances, strains = finds.poses.copy(), finds.covariances.copy(), np.zeros(finds.size)
+        for age in range(1, min(len(views), depth) + 1):
+            if len(active) <= controls:
+                break
+            beams, weight = views[-age].beams, record[0, -age]
+            if age > 1:  # with spinning wheels, any find nearby could claim the past of a known niche
+                step = poses, covariances, views[1 - age].travel.reversed(), beams, calibration, query.noise
+                strains = self._tracker.follow(*step, wheels_may_spin=False).strains
+            misfits = self._tracker.classify(poses, beams, calibration) @ MISFIT
+            finds.misfits[active, -age] = misfits = strained(misfits, strains, weight, query.typical_misfit)
+            lost[active] += weight * _losses(
+                misfits, min(misfits.min(), record[1, -age], _POOR), query.typical_misfit
             )
-            best = min(misfits.min(), record[1, -age], _POOR)
-            lost += record[0, -age] * _losses(misfits, best, query.typical_misfit)
-            going = lost < KIDNAP
-            active, lost, poses, covariances = active[going], lost[going], poses[going], covariances[going]
+            going = (lost[active] < patience) | (active < controls)
+            active, poses, covariances = active[going], poses[going], covariances[going]
+        return lost
+
+
+def _priors(poses: Floats, query: Query) -> Floats | float:
+    if query.region is None:
+        return query.prior
+    position, heading = query.region.squared_sigmas(poses)
+    return np.minimum(position + heading, KIDNAP) / 2
 
 
 @kernel

@@ -82,22 +82,23 @@ def correct(
     sigma: float,
     offset: float,
     correlation: float,
-) -> tuple[NDArray[np.float32], Floats, Floats, Floats]:
+) -> tuple[Floats, NDArray[np.float32], Floats, Floats, Floats]:
     """Correct predicted niches in place, with `limit` points of a scan's outline.
 
-    Gives the first niche's contacts, its correction, and its covariance before and after.
+    Gives each niche's strain: the nats by which odometry objects to its correction. For the first niche it
+    also gives the contacts, the correction, and the covariance before and after.
     """
     surface = Surface(table, scale, unit)
     few, points = thinned(outline, _PARTICLE_POINTS), thinned(outline, limit)
     information = 1 / (sigma**2 * max(1.0, correlation * points.shape[1] / max(outline.shape[1], 1)))
     scan_weight = _NATS_PER_SCAN * min(1.0, points.shape[1] / 20)
     contacts, spare = np.empty((4, points.shape[1]), np.float32), np.empty((4, points.shape[1]), np.float32)
-    correction, before = np.empty(3), np.empty((3, 3))
-    each = max(noise.shape[1] // _WAYS, 1)
+    strains, correction, before = np.zeros(len(poses)), np.zeros(3), np.zeros((3, 3))
+    each = max(noise.shape[1] // len(slips), 1)
     for k in range(len(poses) - 1, -1, -1):
         pose, predicted = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
         lowest = usual = math.inf
-        for way in range(min(_WAYS, noise.shape[1])):
+        for way in range(min(len(slips), noise.shape[1])):
             prior = blend(predicted, 1.0, load(slips[way]), 1.0)
             guess, cost = _best_particle(
                 surface, few, sigma, pose, prior, noise, way * each, (way + 1) * each
@@ -108,14 +109,14 @@ def correct(
             shift, posterior, misfit = match_scan(
                 surface, points, sigma, offset, information, pose, prior, guess, spare
             )
-            cost = scan_weight * misfit + 0.5 * dot(shift, times(inverse(prior), shift)) + _SLIP_COSTS[way]
-            if cost < lowest:
-                lowest, contacts, spare = cost, spare, contacts
+            strain = 0.5 * dot(shift, times(inverse(prior), shift)) + _SLIP_COSTS[way]
+            if scan_weight * misfit + strain < lowest:
+                lowest, strains[k], contacts, spare = scan_weight * misfit + strain, strain, spare, contacts
                 poses[k, 0], poses[k, 1], poses[k, 2] = shifted(pose, shift)
                 correction[0], correction[1], correction[2] = shift
                 store(posterior, covariances[k])
                 store(predicted, before)
-    return contacts, correction, before, covariances[0]
+    return strains, contacts, correction, before, covariances[0]
 
 
 @kernel

@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Floats, Integers, Particles
+from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import compose_all
-from niching_mcl.core.symmetric import load, store, transformed
+from niching_mcl.core.symmetric import blend, dot, inverse, load, store, times, transformed
+from niching_mcl.core.suppression import distinct
 from niching_mcl.strategies.multi_hypothesis.history import WINDOW
 
 _SAME_PLACE, _SAME_HEADING = 0.3, 0.25
+_SAME = _SAME_PLACE**2, 0.0, 0.0, _SAME_PLACE**2, 0.0, _SAME_HEADING**2
 
 
 class Niches(NamedTuple):
@@ -48,6 +50,10 @@ class Niches(NamedTuple):
 
     def joined(self, others: "Niches") -> "Niches":
         return Niches(*map(np.concatenate, zip(self, others, strict=True)))
+
+    def unmerged(self, order: Integers) -> Integers:
+        """Those of `order` that have not met an earlier one."""
+        return distinct(self.poses, order, _SAME_PLACE, _SAME_HEADING, len(order))
 
     def note(self, misfits: Floats) -> None:
         """Add the misfits in a new view."""
@@ -84,15 +90,15 @@ def turned(covariances: Floats, poses: Floats, direction: float, widening: float
 
 
 @kernel
-def distinct(poses: Floats, order: Integers) -> Integers:
-    """Those of `order` whose pose no earlier one of them has."""
-    kept, count = np.empty(len(order), np.int64), 0
-    for k in order:
-        is_new = True
-        for other in kept[:count]:
-            dx, dy = poses[k, 0] - poses[other, 0], poses[k, 1] - poses[other, 1]
-            if dx * dx + dy * dy < _SAME_PLACE**2:
-                is_new &= math.cos(poses[k, 2] - poses[other, 2]) < math.cos(_SAME_HEADING)
-        kept[count] = k
-        count += is_new
-    return kept[:count]
+def unexplained(poses: Floats, known: Floats, covariances: Floats) -> Flags:
+    """Which `poses` lie outside the ellipse of every known niche that faces the same way."""
+    is_new = np.ones(len(poses), np.bool_)
+    for other in range(len(known)):
+        cos, sin = math.cos(known[other, 2]), math.sin(known[other, 2])
+        information = inverse(blend(load(covariances[other]), 9.0, _SAME, 1.0))
+        for k in range(len(poses)):
+            dx, dy = poses[k, 0] - known[other, 0], poses[k, 1] - known[other, 1]
+            turns = (poses[k, 2] - known[other, 2]) / math.tau
+            offset = cos * dx + sin * dy, cos * dy - sin * dx, (turns - np.rint(turns)) * math.tau
+            is_new[k] &= dot(offset, times(information, offset)) > 1
+    return is_new

@@ -20,11 +20,17 @@ from niching_mcl.core.search import Region
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.contest import Contest
-from niching_mcl.strategies.multi_hypothesis.evidence import CONTRADICTION, KIDNAP, MAPPED_MISFIT, MISFIT
+from niching_mcl.strategies.multi_hypothesis.evidence import (
+    CONTRADICTION,
+    KIDNAP,
+    MAPPED_MISFIT,
+    MISFIT,
+    strained,
+)
 from niching_mcl.strategies.multi_hypothesis.finder import Finder, Finds, Query
 from niching_mcl.strategies.multi_hypothesis.history import FRESH, History, Travel
 from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, turned
-from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
+from niching_mcl.strategies.multi_hypothesis.tracker import Match, Tracker
 from niching_mcl.strategies.multi_hypothesis.watch import Watch
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
@@ -34,6 +40,7 @@ _NICHES_AT_FULL_SIZE = 5
 _FEWEST_PARTICLES = 12
 _STANDING = 0.005  # metres plus radians
 _COMPACT = 0.75  # metres of standard deviation
+_STRAY_BEAMS = 0.25  # that may miss by chance in any scan; it matters if there are few
 _CHECKS = 2  # searches that must find no rival
 _FLAWLESS, _GOOD = 0.08, 0.3  # misfits
 
@@ -77,10 +84,12 @@ class MultiHypothesis(Strategy):
         self._start(_niches_of(belief.modes), is_trusted=belief.state is State.LOCALIZED)
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
-        self._follow(motion, beams)
+        match = self._follow(motion, beams)
         weight = self._weight_as_view(beams)
         if weight:
-            self._weigh(beams, weight)
+            self._weigh(beams, weight, match)
+        if weight and match and self._watch.misfit < _GOOD:
+            self._calibration = self._calibration.learned(self.fields.grid.resolution, *match[1:])
         if weight and self._search is None and self._needs_search():
             self._begin_search()
         if self._search and self._search.done() and beams.returns:
@@ -114,19 +123,17 @@ class MultiHypothesis(Strategy):
         self._checks, self._is_surprised = 0, False
         self._noise = self._draw(self._particles_each())
 
-    def _follow(self, motion: Pose, beams: Beams) -> None:
+    def _follow(self, motion: Pose, beams: Beams) -> Match | None:
         """Move and correct every niche."""
         niches, travel = self._contest.niches, Travel().then(motion)
         is_repeat = bool(self._history.views) and travel.path + travel.turned < _STANDING
         self._history.advance(motion)
         if not niches.size:
-            return
+            return None
         if self._history.views:
             self._noise = self._draw(self._particles_each())
         covariances = niches.covariances.copy() if is_repeat else niches.covariances
-        match = self._tracker.follow(niches.poses, covariances, travel, beams, self._calibration, self._noise)
-        if not is_repeat and self._history.views and self._watch.misfit < _GOOD:
-            self._calibration = self._calibration.learned(self.fields.grid.resolution, *match)
+        return self._tracker.follow(niches.poses, covariances, travel, beams, self._calibration, self._noise)
 
     def _weight_as_view(self, beams: Beams) -> float:
         if not beams.returns:
@@ -137,26 +144,27 @@ class MultiHypothesis(Strategy):
         self._is_surprised = False
         return weight
 
-    def _weigh(self, beams: Beams, weight: float) -> None:
+    def _weigh(self, beams: Beams, weight: float, match: Match | None) -> None:
         """Let a new view speak for and against each niche."""
         contest, watch = self._contest, self._watch
-        if not contest.niches.size:
+        if match is None:
             self._history.add(beams, weight, 1.0, 1.0)
             watch.note_view(weight, watch.typical_misfit)
             return
         classes = self._tracker.classify(contest.niches.poses, beams, self._calibration)
         misfits = classes @ MISFIT
-        watch.note_view(weight, misfits.min())
+        watch.note_view(weight, misfits.min() + _STRAY_BEAMS / beams.rays.shape[1])
         if contest.is_trusted:
             misfits[0] = classes[0] @ MAPPED_MISFIT
+        misfits = strained(misfits, match.strains, weight, watch.typical_misfit)
         self._history.add(beams, weight, misfits[0], classes[0] @ CONTRADICTION)
         contest.note_view(misfits, weight, beams.reach, watch.typical_misfit)
         watch.note_leader(weight, classes[0], self._quality(beams), is_new=False)
         self._settle(beams)
 
-    def _settle(self, beams: Beams, is_new: bool = False) -> None:
-        leader = self._contest.niches.poses[:1].copy()
-        if not self._contest.settle(self._history, self._watch.typical_misfit):
+    def _settle(self, beams: Beams, newcomers: int = 0) -> None:
+        leader, is_new = self._contest.niches.poses[:1].copy(), newcomers == self._contest.niches.size
+        if not self._contest.settle(self._history, self._watch.typical_misfit, newcomers):
             self._checks = 0
         if is_new or not np.array_equal(leader, self._contest.niches.poses[:1]):
             classes = self._tracker.classify(self._contest.niches.poses[:1], beams, self._calibration)
@@ -175,7 +183,7 @@ class MultiHypothesis(Strategy):
         contest = self._contest
         query = Query(
             self._history.copy(),
-            contest.niches.poses.copy(),
+            (contest.niches.poses.copy(), contest.niches.covariances.copy()),
             self._calibration,
             self._watch.typical_misfit,
             contest.entry_debt,
@@ -197,13 +205,12 @@ class MultiHypothesis(Strategy):
             self._tracker.follow(
                 newcomers.poses, newcomers.covariances, history.travel, beams, self._calibration, noise
             )
-        is_first = not contest.niches.size
-        if is_first and newcomers.size:
+        if not contest.niches.size:
             newcomers = newcomers.take(np.argsort(newcomers.misfits[:, -1], kind="stable"))
         contest.niches = contest.niches.joined(newcomers)
         self._checks += 1
         if contest.niches.size:
-            self._settle(beams, is_new=is_first)
+            self._settle(beams, newcomers.size)
         if self._region is not None:  # the user has ruled out the rest of the map
             self._checks, contest.entry_debt = _CHECKS if finds.is_complete else 0, KIDNAP
         elif not (finds.is_complete and contest.has_clear_lead):

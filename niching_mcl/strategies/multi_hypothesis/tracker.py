@@ -21,8 +21,9 @@ _RAYS = 72
 
 
 class Match(NamedTuple):
-    """How the first niche met a scan, for `Calibration.learned`."""
+    """Each niche's strain, and then how the first met the scan, for `Calibration.learned`."""
 
+    strains: Floats
     contacts: NDArray[np.float32]
     correction: Floats
     before: Floats
@@ -44,10 +45,11 @@ class Tracker:
         beams: Beams,
         calibration: Calibration,
         noise: NDArray[np.float32],
+        wheels_may_spin: bool = True,
     ) -> Match:
         """Update at least one niche, in place. Each gets a particle for every column of `noise`."""
         variances = calibration.odometry_variances(travel.path, travel.turned)
-        slips = predict(poses, covariances, *travel.motion, *variances)
+        slips = predict(poses, covariances, *travel.motion, *variances)[: None if wheels_may_spin else -1]
         points = outline(beams.points, _SPACING)
         limit = min(max(_POINTS_FOR_ALL // len(poses), _POINTS[0]), _POINTS[1])
         errors = calibration.sigma, calibration.offset, calibration.correlation

@@ -47,7 +47,7 @@ class Watch:
     def note_view(self, weight: float, best_misfit: float) -> None:
         self._waited += weight
         self._surprises = self._idle_scans = 0
-        usual = min(best_misfit, 2 * self.typical_misfit + 0.05)
+        usual = min(best_misfit, 1.5 * self.typical_misfit + 0.02)
         self.typical_misfit += min(0.06 * weight, 1.0) * (usual - self.typical_misfit)
 
     def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
@@ -58,7 +58,7 @@ class Watch:
         self._unexplained += rate * (float(classes @ _UNEXPLAINED) - self._unexplained)
         self._contradiction += rate * (self._latest - self._contradiction)
         self._quality, self._is_fresh = quality, False
-        self._suspicion = max(self._suspicion + weight * (misfit - 2 * self.typical_misfit - 0.05), 0.0)
+        self._suspicion = max(self._suspicion + weight * (misfit - 2.5 * self.typical_misfit - 0.01), 0.0)
         if self.is_suspicious and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
         self._calm = 0.0 if self.is_suspicious or self.is_lost else self._calm + weight
