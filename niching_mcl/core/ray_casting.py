@@ -11,6 +11,7 @@ from niching_mcl.core.map_fields import MapFields, with_rim
 
 _LONGEST_STEP = 48  # cells
 _BLOCK = 256  # rays marched together, so that their memory reads overlap
+_X, _Y, _DX, _DY, _LIMIT, _TRAVELLED = range(6)  # the rows of a block, in cells
 
 
 def step_table(fields: MapFields) -> NDArray[np.uint8]:
@@ -41,54 +42,70 @@ def cast_rays(
 
     `rays` and `origin` are those of `Beams`. A ray is followed no farther than `beyond` past its range.
     """
-    rows, columns = steps.shape
-    flat = steps.ravel()
-    frames = np.empty((4, _BLOCK), np.float32)
+    frames, lanes = np.empty((4, _BLOCK), np.float32), np.empty((6, _BLOCK), np.float32)
     x, y, cos, sin = frames[0], frames[1], frames[2], frames[3]
-    marching = np.empty((3, _BLOCK), np.float32)
-    dx, dy, travelled = marching[0], marching[1], marching[2]
-    cells, advances = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint8)
-    active = np.empty(_BLOCK, np.uint32)
     for first in range(start, stop, _BLOCK):
         count = min(_BLOCK, stop - first)
         for i in range(count):
             cos[i], sin[i] = cos_sin(poses[2, first + i])
             x[i] = 1 + scale * (poses[0, first + i] + cos[i] * origin[0] - sin[i] * origin[1])
             y[i] = 1 + scale * (poses[1, first + i] + sin[i] * origin[0] + cos[i] * origin[1])
-        for ray in range(rays.shape[1]):
-            ahead, left, limit = rays[0, ray], rays[1, ray], f32((rays[2, ray] + beyond) * scale)
-            for i in range(count):
-                dx[i], dy[i], travelled[i] = cos[i] * ahead - sin[i] * left, sin[i] * ahead + cos[i] * left, 0
-            # While most rays are under way, all step together in vectors.
-            moving = count
-            while 3 * moving > count:
+        together = _BLOCK // count  # few poses fill a block with several of their rays
+        for first_ray in range(0, rays.shape[1], together):
+            batch = min(together, rays.shape[1] - first_ray)
+            for ray in range(batch):
+                ahead, left = rays[0, first_ray + ray], rays[1, first_ray + ray]
+                limit, at = f32((rays[2, first_ray + ray] + beyond) * scale), np.uint64(ray * count)
+                for j in range(np.uint64(count)):
+                    lanes[_X, at + j], lanes[_Y, at + j], lanes[_LIMIT, at + j] = x[j], y[j], limit
+                for j in range(np.uint64(count)):
+                    lanes[_DX, at + j] = cos[j] * ahead - sin[j] * left
+                    lanes[_DY, at + j] = sin[j] * ahead + cos[j] * left
+            _march(steps, lanes, batch * count)
+            for ray in range(batch):
+                travelled, limits = lanes[_TRAVELLED, ray * count :], lanes[_LIMIT, ray * count :]
+                out = ranges[first_ray + ray, first:]
                 for i in range(count):
-                    cells[i] = cell_index(
-                        x[i] + travelled[i] * dx[i], y[i] + travelled[i] * dy[i], columns, rows
-                    )
-                for i in range(count):
-                    advances[i] = flat[cells[i]]
-                moving = 0
-                for i in range(count):
-                    travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limit)
-                    moving += (advances[i] > 0) & (travelled[i] < limit)
-            # The stragglers, which graze walls, go on from a shrinking list.
-            moving = 0
-            for i in range(count):
-                active[moving] = i
-                moving += (advances[i] > 0) & (travelled[i] < limit)
-            while moving:
-                remaining = 0
-                for slot in range(moving):
-                    j = active[slot]
-                    step = flat[
-                        cell_index(x[j] + travelled[j] * dx[j], y[j] + travelled[j] * dy[j], columns, rows)
-                    ]
-                    travelled[j] = min(travelled[j] + f32(0.5) * f32(step), limit)
-                    active[np.uint32(remaining)] = j
-                    remaining += (step > 0) & (travelled[j] < limit)
-                moving = remaining
-            out = ranges[ray, first:]
-            for i in range(count):
-                overshoot = f32(0.25) if f32(0) < travelled[i] < limit else f32(0)  # half the last step
-                out[i] = (travelled[i] - overshoot) * f32(1 / scale)
+                    overshoot = (
+                        f32(0.25) if f32(0) < travelled[i] < limits[i] else f32(0)
+                    )  # half the last step
+                    out[i] = (travelled[i] - overshoot) * f32(1 / scale)
+
+
+@kernel
+def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> None:
+    rows, columns = steps.shape
+    flat = steps.ravel()
+    x, y, dx, dy, limits, travelled = (
+        lanes[_X],
+        lanes[_Y],
+        lanes[_DX],
+        lanes[_DY],
+        lanes[_LIMIT],
+        lanes[_TRAVELLED],
+    )
+    cells, advances = np.empty(count, np.uint32), np.empty(count, np.uint8)
+    travelled[:count] = 0
+    moving = count
+    while 3 * moving > count:  # while many are under way, all step together in vectors
+        for i in range(count):
+            cells[i] = cell_index(x[i] + travelled[i] * dx[i], y[i] + travelled[i] * dy[i], columns, rows)
+        for i in range(count):
+            advances[i] = flat[cells[i]]
+        moving = 0
+        for i in range(count):
+            travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limits[i])
+            moving += (advances[i] > 0) & (travelled[i] < limits[i])
+    active, moving = cells, 0  # the stragglers, which graze walls, go on from a shrinking list
+    for i in range(count):
+        active[moving] = i
+        moving += (advances[i] > 0) & (travelled[i] < limits[i])
+    while moving:
+        remaining = 0
+        for slot in range(moving):
+            j = active[slot]
+            step = flat[cell_index(x[j] + travelled[j] * dx[j], y[j] + travelled[j] * dy[j], columns, rows)]
+            travelled[j] = min(travelled[j] + f32(0.5) * f32(step), limits[j])
+            active[np.uint32(remaining)] = j
+            remaining += (step > 0) & (travelled[j] < limits[j])
+        moving = remaining

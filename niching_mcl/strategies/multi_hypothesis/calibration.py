@@ -28,7 +28,7 @@ class Calibration(NamedTuple):
     """Metres that they lie before the centre of its cells: half a cell if drawn, none if mapped."""
     correlation: float = 6.0
     """How many neighbouring returns share one error."""
-    ahead: float = 1.0
+    ahead: float = 2.0
     """Factors on the variance of odometry."""
     left: float = 1.0
     turn: float = 1.0

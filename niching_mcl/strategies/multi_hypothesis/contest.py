@@ -38,14 +38,14 @@ class Contest:
 
     @property
     def has_clear_lead(self) -> bool:
-        """Whether nearly all probability lies at the leader or right beside it."""
-        poses = self.niches.poses
-        if len(poses) <= 1:
-            return len(poses) == 1
-        is_beside = (np.hypot(*(poses[:, :2] - poses[0, :2]).T) < _BESIDE[0]) & (
-            np.cos(poses[:, 2] - poses[0, 2]) > math.cos(_BESIDE[1])
+        return self.niches.size == 1 or (
+            self.niches.size > 1 and _stands_alone(self.niches.poses, self.probabilities, 0)
         )
-        return bool(self.probabilities[is_beside].sum() > 1 - math.exp(-CLEAR_LEAD))
+
+    @property
+    def contenders(self) -> int:
+        """How many niches are about as probable as the leader."""
+        return int(np.count_nonzero(self.probabilities > self.probabilities[:1] * math.exp(-CLEAR_LEAD)))
 
     def trust_leader(self) -> None:
         self.is_trusted, self.entry_debt = True, KIDNAP
@@ -76,7 +76,7 @@ class Contest:
             self._admit_doubts(owed)
         order: Integers = np.argsort(owed, kind="stable")
         best = int(order[0])
-        is_replaced = self._is_beaten(best, history) if self.is_trusted else owed[0] > _STEADINESS
+        is_replaced = self._is_beaten(best, owed, history) if self.is_trusted else owed[0] > _STEADINESS
         if is_replaced:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:
@@ -99,12 +99,22 @@ class Contest:
         niches.priors[doubts] = 0.0
         niches.challenges[doubts, :2] = niches.poses[0, :2]
 
-    def _is_beaten(self, rival: int, history: History) -> bool:
-        """By gross contradiction, or by lesser evidence in two separate places."""
+    def _is_beaten(self, rival: int, owed: Floats, history: History) -> bool:
+        """By gross contradiction; or by lesser evidence in two places, if that points to one rival alone."""
         niches = self.niches
         is_gross = case_against_leader(niches.misfits[rival], history.record) >= _CONVICTION
-        return rival != 0 and (is_gross or niches.challenges[rival, 2] >= CLEAR_LEAD)
+        has_won_twice = niches.challenges[rival, 2] >= KIDNAP and _stands_alone(
+            niches.poses, np.exp(-owed), rival
+        )
+        return rival != 0 and (is_gross or has_won_twice)
 
     def _forget_trust(self) -> None:
         self.entry_debt = self.niches.priors[:] = 0.0
         self.niches.challenges[:] = math.nan, math.nan, 0.0
+
+
+def _stands_alone(poses: Floats, odds: Floats, niche: int) -> bool:
+    """Whether nearly all the odds lie at this niche or right beside it."""
+    is_near = np.hypot(*(poses[:, :2] - poses[niche, :2]).T) < _BESIDE[0]
+    is_beside = is_near & (np.cos(poses[:, 2] - poses[niche, 2]) > math.cos(_BESIDE[1]))
+    return bool(odds[~is_beside].sum() < math.exp(-CLEAR_LEAD) * odds.sum())

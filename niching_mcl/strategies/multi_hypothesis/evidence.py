@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.jit import inline, kernel
+from niching_mcl.core.jit import kernel
 
 MISFIT = np.array([0.6, 1.0, 0.5])
 """What short, through and unmapped beams weigh."""
@@ -28,7 +28,8 @@ _NOISE = 1.0  # nats that one view may show by chance
 _MOST = 6.0  # nats that it may show at all
 _USUAL_STRAIN = 2.0
 _LEAST_TYPICAL = 0.01
-_GROSS = 0.1  # takes the place of the typical misfit where only gross differences should count
+_GROSS = 0.15  # less contradiction than this speaks for the leader: maps have such patches
+_NATS_PER_CONTRADICTION = 16.0
 
 
 @kernel
@@ -83,10 +84,6 @@ def case_against_leader(misfits: Floats, record: Floats) -> float:
     """The nats by which a rival fits while the leader is contradicted, over the best run up to now."""
     total = 0.0
     for view in range(record.shape[1]):
-        total = max(total + record[0, view] * _advantage(misfits[view], record[2, view]), 0.0)
+        nats = min(_NATS_PER_CONTRADICTION * (record[2, view] - misfits[view] - _GROSS), _MOST)
+        total = max(total + record[0, view] * nats, 0.0)
     return total
-
-
-@inline
-def _advantage(rival: float, leader: float) -> float:
-    return loss(leader, rival, _GROSS) - loss(rival, leader, _GROSS)

@@ -18,7 +18,7 @@ from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
-_CONTROL_LOSS = 4.0
+_CONTROL_LOSS = 2 * KIDNAP
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
 
@@ -26,8 +26,7 @@ class Query(NamedTuple):
     """A snapshot of all that a search needs, so that it can run while the filter goes on."""
 
     history: History
-    known: tuple[Floats, Floats]
-    """The poses and covariances of the present niches."""
+    known: Niches
     calibration: Calibration
     typical_misfit: float
     prior: float
@@ -58,7 +57,7 @@ class Finder:
         finds = Niches.born_at(poses, _GRID_COVARIANCE, _priors(poses, query))
         still = query.noise[:, :1].copy()
         self._tracker.follow(finds.poses, finds.covariances, Travel(), latest.beams, query.calibration, still)
-        known_poses, known_covariances = query.known
+        known_poses, known_covariances = query.known.poses, query.known.covariances
         new = finds.unmerged(np.flatnonzero(unexplained(finds.poses, known_poses, known_covariances)))
         # The leader's own place is a control: a search that would not have found it proves nothing.
         control = np.flatnonzero(~unexplained(finds.poses, known_poses[:1], known_covariances[:1]))[:1]
@@ -102,10 +101,13 @@ class Finder:
                 step = poses, covariances, views[1 - age].travel.reversed(), beams, calibration, query.noise
                 strains = self._tracker.follow(*step, wheels_may_spin=False).strains
             misfits = self._tracker.classify(poses, beams, calibration) @ MISFIT
-            finds.misfits[active, -age] = misfits = strained(misfits, strains, weight, query.typical_misfit)
-            lost[active] += weight * _losses(
-                misfits, min(misfits.min(), record[1, -age], _POOR), query.typical_misfit
-            )
+            misfits = strained(misfits, strains, weight, query.typical_misfit)
+            if controls and not query.prior and lost[0] < _CONTROL_LOSS:
+                # What the control loses to the leader is the fault of looking back, and held against nobody.
+                leaders, others = query.known.misfits[0, -age], misfits[1:]
+                np.minimum(others, np.maximum(others - (misfits[0] - leaders), leaders), out=others)
+            finds.misfits[active, -age], best = misfits, min(misfits.min(), record[1, -age], _POOR)
+            lost[active] += weight * _losses(misfits, best, query.typical_misfit)
             going = (lost[active] < patience) | (active < controls)
             active, poses, covariances = active[going], poses[going], covariances[going]
         return lost

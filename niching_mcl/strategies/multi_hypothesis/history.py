@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from niching_mcl.core.arrays import Floats
 from niching_mcl.core.beams import Beams
+from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, separation
 
 WINDOW = 64
@@ -61,7 +63,7 @@ class History:
             return FRESH
         here = compose(self.views[-1].odometry, self.travel.motion)
         # Turning shows an all-round lidar nothing new. Its beams' directions cancel.
-        one_sidedness = math.hypot(*beams.rays[:2].sum(axis=1).tolist()) / beams.rays.shape[1]
+        one_sidedness = _mean_direction(beams.rays)
         novelty = _FULL
         for view in reversed(self.views):
             distance, angle = separation(view.odometry, here)
@@ -84,3 +86,12 @@ class History:
         twin = History()
         twin.views, twin.travel, twin.record = self.views.copy(), self.travel, self.record.copy()
         return twin
+
+
+@kernel
+def _mean_direction(rays: Floats) -> float:
+    """Its length, from 0 to 1."""
+    x = y = 0.0
+    for i in range(rays.shape[1]):
+        x, y = x + rays[0, i], y + rays[1, i]
+    return math.hypot(x, y) / rays.shape[1]

@@ -120,7 +120,7 @@ class MultiHypothesis(Strategy):
         self._contest = Contest(niches, self._own.max_hypotheses, is_trusted)
         self._history, self._watch = History(), Watch()
         self._search = self._region = None
-        self._checks, self._is_surprised = 0, False
+        self._checks, self._contenders, self._is_surprised = 0, 0, False
         self._noise = self._draw(self._particles_each())
 
     def _follow(self, motion: Pose, beams: Beams) -> Match | None:
@@ -177,13 +177,15 @@ class MultiHypothesis(Strategy):
             return self._recovers and is_troubled and watch.may_search(is_checking=False)
         if contest.entry_debt and not self._recovers:
             return False
-        return watch.may_search(is_checking=contest.has_clear_lead and watch.misfit < _GOOD)
+        # One of a few contenders may have died of bad luck in tracking. If so, a search brings it back.
+        has_lost_one = contest.niches.size < self._contenders <= _NICHES_AT_FULL_SIZE * 2
+        return watch.may_search(is_checking=has_lost_one or (contest.has_clear_lead and watch.misfit < _GOOD))
 
     def _begin_search(self) -> None:
         contest = self._contest
         query = Query(
             self._history.copy(),
-            (contest.niches.poses.copy(), contest.niches.covariances.copy()),
+            Niches(*(column.copy() for column in contest.niches)),
             self._calibration,
             self._watch.typical_misfit,
             contest.entry_debt,
@@ -217,7 +219,7 @@ class MultiHypothesis(Strategy):
             self._checks = 0
         elif len(history.views) == 1 and contest.niches.size == 1 and self._watch.misfit < _FLAWLESS:
             self._checks = _CHECKS  # a robot that stands still has no second view to offer
-        self._search = self._region = None
+        self._search, self._region, self._contenders = None, None, contest.contenders
 
     def _belief(self, beams: Beams) -> Belief:
         contest, watch = self._contest, self._watch

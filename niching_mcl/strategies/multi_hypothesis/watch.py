@@ -11,6 +11,7 @@ _UNEXPLAINED = np.array([0.6, 1.0, 1.0])  # short, through and unmapped beams
 _LOST = 0.5  # recent share of unexplained beams
 _CONTRADICTED = 0.25, 0.4  # recently, or in the latest view
 _MEMORY = 2.5  # weight of views that counts as recent
+_LONG_MEMORY = 60.0
 _SUSPICIOUS = 0.1
 _CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
 _FIRST_PAUSE, _PAUSE_GROWTH, _LONGEST_PAUSE = 0.8, 1.3, 40.0  # weight of views between searches
@@ -23,6 +24,7 @@ class Watch:
     def __init__(self) -> None:
         self.typical_misfit = 0.05
         """Of the best niche: how well this map and this lidar agree at all."""
+        self._seen = 8.0  # what that first guess weighs
         self.misfit = 1.0
         """Of the leader, recently."""
         self._unexplained, self._contradiction, self._latest = 1.0, 0.0, 0.0
@@ -47,8 +49,9 @@ class Watch:
     def note_view(self, weight: float, best_misfit: float) -> None:
         self._waited += weight
         self._surprises = self._idle_scans = 0
-        usual = min(best_misfit, 1.5 * self.typical_misfit + 0.02)
-        self.typical_misfit += min(0.06 * weight, 1.0) * (usual - self.typical_misfit)
+        usual = min(best_misfit, 3 * self.typical_misfit + 0.05)
+        self._seen = min(self._seen + weight, _LONG_MEMORY)
+        self.typical_misfit += weight / self._seen * (usual - self.typical_misfit)
 
     def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
         """The leader's beams in the latest view. A new leader owes nothing to the old one's past."""
