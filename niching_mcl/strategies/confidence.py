@@ -42,7 +42,10 @@ class Confidence:
         pose = modes.poses[0].tolist()
         quality = self._fields.fit(pose, beams.points)
         if beams.returns:
-            contradiction = self._through_walls(pose, beams) if quality < _GOOD else 0.0
+            # A good fit needs no check. The kernel is called all the same, so that precompiling reaches it.
+            checked = thinned(beams.points, _CHECKED_RETURNS if quality < _GOOD else 0)
+            cells, scale = self._fields.grid.cells, self._fields.scale
+            contradiction = _share_blocked(cells, scale, pose[0], pose[1], pose[2], *beams.origin, checked)
             self._quality = _recent(self._quality, quality)
             self._contradiction = _recent(self._contradiction, contradiction)
             if self._contradiction > _CONTRADICTED / 2:
@@ -56,10 +59,6 @@ class Confidence:
             self._proven += math.hypot(*motion[:2])
         is_sure = is_alone and self._proven >= _PROVING_DISTANCE and not self._quality < _DOUBTFUL
         return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, quality)
-
-    def _through_walls(self, pose: Pose, beams: Beams) -> float:
-        points = thinned(beams.points, _CHECKED_RETURNS)
-        return _share_blocked(self._fields.grid.cells, self._fields.scale, *pose, *beams.origin, points)
 
 
 def _recent(average: float, latest: float) -> float:
@@ -93,4 +92,4 @@ def _share_blocked(
             if cells[int(row), int(column)] >= OCCUPIED_FROM:
                 blocked += 1
                 break
-    return blocked / points.shape[1]
+    return blocked / max(points.shape[1], 1)
