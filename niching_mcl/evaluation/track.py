@@ -1,4 +1,4 @@
-"""What the localizer said at each scan of a recording, in about 80 bytes a scan."""
+"""What the localizer said at each scan of a recording, in about 70 bytes a scan."""
 
 import math
 import struct
