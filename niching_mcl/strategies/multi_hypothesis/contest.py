@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers
+from niching_mcl.core.poses import wrap_angles
 from niching_mcl.strategies.multi_hypothesis.evidence import (
     CLEAR_LEAD,
     KIDNAP,
@@ -21,7 +22,7 @@ from niching_mcl.strategies.multi_hypothesis.niches import Niches
 
 _RULED_OUT = KIDNAP - 1
 _ADMITTED = KIDNAP - 4  # or every place in the building would be let in as a kidnap
-_STEADINESS = 1.5  # nats that an untrusted leader may trail by
+_STEADINESS = 2.5  # nats that an untrusted leader may trail by
 _CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
 _SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
 _BESIDE = 0.8, 0.3  # metres and radians
@@ -43,9 +44,9 @@ class Contest:
         )
 
     @property
-    def contenders(self) -> int:
-        """How many niches are about as probable as the leader."""
-        return int(np.count_nonzero(self.probabilities > self.probabilities[:1] * math.exp(-CLEAR_LEAD)))
+    def contenders(self) -> Integers:
+        """The niches that are about as probable as the leader, and the leader itself."""
+        return np.flatnonzero(self.probabilities > self.probabilities[:1] * math.exp(-CLEAR_LEAD))
 
     def trust_leader(self) -> None:
         self.is_trusted, self.entry_debt = True, KIDNAP
@@ -82,7 +83,7 @@ class Contest:
             if self.entry_debt and owed[0] > 0:
                 self._forget_trust()
         is_alive = owed[order] < np.where(order < niches.size - newcomers, _RULED_OUT, _ADMITTED)
-        order = niches.unmerged(np.append(best if is_replaced else 0, order[is_alive]))
+        order = niches.unmerged(np.append(self._successor(owed) if is_replaced else 0, order[is_alive]))
         has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
         order = order[: self._limit]
         self.niches = niches.take(order)
@@ -107,6 +108,12 @@ class Contest:
             niches.poses, np.exp(-owed), rival
         )
         return rival != 0 and (is_gross or has_won_twice)
+
+    def _successor(self, owed: Floats) -> int:
+        """Of the best rivals, the one that moves the pose least: wheels slip more often than robots are carried."""
+        poses, best = self.niches.poses, np.flatnonzero(owed[1:] <= _STEADINESS) + 1
+        gaps = np.hypot(*(poses[best, :2] - poses[0, :2]).T) + abs(wrap_angles(poses[best, 2] - poses[0, 2]))
+        return int(best[gaps.argmin()])
 
     def _forget_trust(self) -> None:
         self.entry_debt = self.niches.priors[:] = 0.0

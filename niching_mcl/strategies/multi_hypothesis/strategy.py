@@ -40,7 +40,7 @@ _NICHES_AT_FULL_SIZE = 5
 _FEWEST_PARTICLES = 12
 _STANDING = 0.005  # metres plus radians
 _COMPACT = 0.75  # metres of standard deviation
-_STRAY_BEAMS = 0.25  # that may miss by chance in any scan; it matters if there are few
+_STRAY_BEAMS = 0.7  # that may miss by chance in any scan; it matters if there are few
 _CHECKS = 2  # searches that must find no rival
 _FLAWLESS, _GOOD = 0.08, 0.3  # misfits
 
@@ -178,14 +178,14 @@ class MultiHypothesis(Strategy):
         if contest.entry_debt and not self._recovers:
             return False
         # One of a few contenders may have died of bad luck in tracking. If so, a search brings it back.
-        has_lost_one = contest.niches.size < self._contenders <= _NICHES_AT_FULL_SIZE * 2
+        has_lost_one = len(contest.contenders) < self._contenders <= _NICHES_AT_FULL_SIZE * 2
         return watch.may_search(is_checking=has_lost_one or (contest.has_clear_lead and watch.misfit < _GOOD))
 
     def _begin_search(self) -> None:
         contest = self._contest
         query = Query(
             self._history.copy(),
-            Niches(*(column.copy() for column in contest.niches)),
+            contest.niches.take(contest.contenders),
             self._calibration,
             self._watch.typical_misfit,
             contest.entry_debt,
@@ -219,7 +219,7 @@ class MultiHypothesis(Strategy):
             self._checks = 0
         elif len(history.views) == 1 and contest.niches.size == 1 and self._watch.misfit < _FLAWLESS:
             self._checks = _CHECKS  # a robot that stands still has no second view to offer
-        self._search, self._region, self._contenders = None, None, contest.contenders
+        self._search, self._region, self._contenders = None, None, len(contest.contenders)
 
     def _belief(self, beams: Beams) -> Belief:
         contest, watch = self._contest, self._watch
