@@ -35,6 +35,8 @@ class Contest:
         self.is_trusted = is_trusted
         self.entry_debt = KIDNAP if is_trusted else 0.0
         """The prior debt of a newcomer."""
+        self.has_room = True
+        """Every contender was kept."""
         self.probabilities: Floats = np.exp(-niches.priors) / max(np.exp(-niches.priors).sum(), 1e-300)
 
     @property
@@ -66,12 +68,13 @@ class Contest:
     def settle(self, history: History, typical: float, newcomers: int = 0) -> bool:
         """Drop the niches that are ruled out or have met, and choose the leader. The last few are `newcomers`.
 
-        Gives whether earlier checks still hold: the leader is the same, and no rival was dropped for room.
+        Gives whether the leader was replaced.
         """
         niches = self.niches
         if niches.size <= 1:
             self.probabilities = _ALONE[: niches.size]
-            return True
+            self.has_room = True
+            return False
         owed = debts(niches.priors, niches.misfits, history.record, typical)
         if self.is_trusted:
             self._admit_doubts(owed)
@@ -84,13 +87,13 @@ class Contest:
                 self._forget_trust()
         is_alive = owed[order] < np.where(order < niches.size - newcomers, _RULED_OUT, _ADMITTED)
         order = niches.unmerged(np.append(self._successor(owed) if is_replaced else 0, order[is_alive]))
-        has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
+        self.has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
         order = order[: self._limit]
         self.niches = niches.take(order)
         odds = np.exp(-owed[order])
         odds[0] = odds.max()  # a leader kept for steadiness is reported as no worse than its best rival
         self.probabilities = odds / odds.sum()
-        return has_room and not is_replaced
+        return bool(is_replaced)
 
     def _admit_doubts(self, owed: Floats) -> None:
         """A rival that comes close stays an equal until it is ruled out, even once the cause is forgotten."""

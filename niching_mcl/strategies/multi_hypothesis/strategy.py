@@ -19,6 +19,7 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.core.search import Region
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
+from niching_mcl.strategies.multi_hypothesis.checks import Checks
 from niching_mcl.strategies.multi_hypothesis.contest import Contest
 from niching_mcl.strategies.multi_hypothesis.evidence import (
     CONTRADICTION,
@@ -37,11 +38,11 @@ _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, wha
 _WIDE = 0.75, 0.5  # metres and radians of standard deviation from which a given pose is a region to search
 _FIRST_PARTICLES = 3000  # for a given pose
 _NICHES_AT_FULL_SIZE = 5
-_FEWEST_PARTICLES = 12
+_SEARCH_PARTICLES = 12  # also the fewest while a trusted pose is at stake
+_FEWEST_PARTICLES = 3
 _STANDING = 0.005  # metres plus radians
 _COMPACT = 0.75  # metres of standard deviation
 _STRAY_BEAMS = 0.7  # that may miss by chance in any scan; it matters if there are few
-_CHECKS = 2  # searches that must find no rival
 _FLAWLESS, _GOOD = 0.08, 0.3  # misfits
 
 
@@ -120,7 +121,7 @@ class MultiHypothesis(Strategy):
         self._contest = Contest(niches, self._own.max_hypotheses, is_trusted)
         self._history, self._watch = History(), Watch()
         self._search = self._region = None
-        self._checks, self._contenders, self._is_surprised = 0, 0, False
+        self._checks, self._is_surprised = Checks(), False
         self._noise = self._draw(self._particles_each())
 
     def _follow(self, motion: Pose, beams: Beams) -> Match | None:
@@ -161,25 +162,26 @@ class MultiHypothesis(Strategy):
         contest.note_view(misfits, weight, beams.reach, watch.typical_misfit)
         watch.note_leader(weight, classes[0], self._quality(beams), is_new=False)
         self._settle(beams)
+        if not contest.is_trusted:
+            self._checks.note_view(len(contest.contenders))
 
     def _settle(self, beams: Beams, newcomers: int = 0) -> None:
-        leader, is_new = self._contest.niches.poses[:1].copy(), newcomers == self._contest.niches.size
-        if not self._contest.settle(self._history, self._watch.typical_misfit, newcomers):
-            self._checks = 0
-        if is_new or not np.array_equal(leader, self._contest.niches.poses[:1]):
+        is_first = newcomers == self._contest.niches.size
+        if self._contest.settle(self._history, self._watch.typical_misfit, newcomers) or is_first:
+            self._checks.void()
             classes = self._tracker.classify(self._contest.niches.poses[:1], beams, self._calibration)
             self._watch.note_leader(0.0, classes[0], self._quality(beams), is_new=True)
 
     def _needs_search(self) -> bool:
         contest, watch = self._contest, self._watch
         if contest.is_trusted:
-            is_troubled = watch.is_suspicious or watch.is_lost or watch.is_contradicted
-            return self._recovers and is_troubled and watch.may_search(is_checking=False)
+            return self._recovers and watch.is_troubled and watch.may_search(is_checking=False)
         if contest.entry_debt and not self._recovers:
             return False
-        # One of a few contenders may have died of bad luck in tracking. If so, a search brings it back.
-        has_lost_one = len(contest.contenders) < self._contenders <= _NICHES_AT_FULL_SIZE * 2
-        return watch.may_search(is_checking=has_lost_one or (contest.has_clear_lead and watch.misfit < _GOOD))
+        is_checking = self._checks.has_lost_contender or (contest.has_clear_lead and watch.misfit < _GOOD)
+        return (is_checking or watch.is_troubled or not self._checks.are_exhausted) and watch.may_search(
+            is_checking
+        )
 
     def _begin_search(self) -> None:
         contest = self._contest
@@ -190,7 +192,7 @@ class MultiHypothesis(Strategy):
             self._watch.typical_misfit,
             contest.entry_debt,
             self._region,
-            self._draw(_FEWEST_PARTICLES),
+            self._draw(_SEARCH_PARTICLES),
         )
         self._watch.note_search()
         if self._searcher:
@@ -201,7 +203,7 @@ class MultiHypothesis(Strategy):
 
     def _admit(self, finds: Finds, beams: Beams) -> None:
         """Let the finds of a search join the contest."""
-        contest, history, noise = self._contest, self._history, self._draw(_FEWEST_PARTICLES)
+        contest, history, noise = self._contest, self._history, self._draw(_SEARCH_PARTICLES)
         newcomers = self._finder.catch_up(finds, history, self._calibration, noise)
         if newcomers.size and history.travel != Travel():
             self._tracker.follow(
@@ -210,16 +212,17 @@ class MultiHypothesis(Strategy):
         if not contest.niches.size:
             newcomers = newcomers.take(np.argsort(newcomers.misfits[:, -1], kind="stable"))
         contest.niches = contest.niches.joined(newcomers)
-        self._checks += 1
         if contest.niches.size:
             self._settle(beams, newcomers.size)
+        is_conclusive = finds.is_complete and contest.has_room
+        self._checks.note_search(is_conclusive, contest.has_clear_lead, len(contest.contenders))
+        # A robot that stands still has no second view to offer.
+        is_plain = len(history.views) == contest.niches.size == 1 and self._watch.misfit < _FLAWLESS
+        if is_conclusive and (is_plain or self._region is not None):
+            self._checks.waive()
         if self._region is not None:  # the user has ruled out the rest of the map
-            self._checks, contest.entry_debt = _CHECKS if finds.is_complete else 0, KIDNAP
-        elif not (finds.is_complete and contest.has_clear_lead):
-            self._checks = 0
-        elif len(history.views) == 1 and contest.niches.size == 1 and self._watch.misfit < _FLAWLESS:
-            self._checks = _CHECKS  # a robot that stands still has no second view to offer
-        self._search, self._region, self._contenders = None, None, len(contest.contenders)
+            contest.entry_debt = KIDNAP
+        self._search = self._region = None
 
     def _belief(self, beams: Beams) -> Belief:
         contest, watch = self._contest, self._watch
@@ -229,7 +232,7 @@ class MultiHypothesis(Strategy):
         covariance = modes.covariances[0]
         is_sure = (
             contest.has_clear_lead
-            and (contest.is_trusted or (self._checks >= _CHECKS and watch.misfit < _GOOD))
+            and (contest.is_trusted or (self._checks.are_passed and watch.misfit < _GOOD))
             and not watch.is_contradicted
             and covariance[0, 0] + covariance[1, 1] < _COMPACT**2
         )
@@ -245,7 +248,10 @@ class MultiHypothesis(Strategy):
 
     def _particles_each(self) -> int:
         full, niches = self._own.niche_particles, max(self._contest.niches.size, _NICHES_AT_FULL_SIZE)
-        return max(full * _NICHES_AT_FULL_SIZE // niches, _FEWEST_PARTICLES)
+        return max(
+            full * _NICHES_AT_FULL_SIZE // niches,
+            _SEARCH_PARTICLES if self._contest.is_trusted else _FEWEST_PARTICLES,
+        )
 
     def _draw(self, count: int) -> NDArray[np.float32]:
         """Noise for each niche's particles. The first particle is the prediction itself."""

@@ -46,6 +46,10 @@ class Watch:
     def is_suspicious(self) -> bool:
         return self._suspicion > _SUSPICIOUS
 
+    @property
+    def is_troubled(self) -> bool:
+        return self.is_suspicious or self.is_lost or self.is_contradicted
+
     def note_view(self, weight: float, best_misfit: float) -> None:
         self._waited += weight
         self._surprises = self._idle_scans = 0
