@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.core.poses import wrap_angles
+from niching_mcl.core.poses import separation, wrap_angles
 from niching_mcl.strategies.multi_hypothesis.evidence import (
     CLEAR_LEAD,
     KIDNAP,
@@ -26,6 +26,7 @@ _STEADINESS = 2.5  # nats that an untrusted leader may trail by
 _CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
 _SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
 _BESIDE = 0.8, 0.3  # metres and radians
+_CORRECTION = 1.5, 0.5  # metres and radians within which a rival is no look-alike, but a better fix
 _ALONE = np.ones(1)
 
 
@@ -104,13 +105,14 @@ class Contest:
         niches.challenges[doubts, :2] = niches.poses[0, :2]
 
     def _is_beaten(self, rival: int, owed: Floats, history: History) -> bool:
-        """By gross contradiction; or by lesser evidence in two places, if that points to one rival alone."""
+        """By gross contradiction; by lesser evidence in two places that points to one rival; or in the same place."""
         niches = self.niches
         is_gross = case_against_leader(niches.misfits[rival], history.record) >= _CONVICTION
         has_won_twice = niches.challenges[rival, 2] >= KIDNAP and _stands_alone(
             niches.poses, np.exp(-owed), rival
         )
-        return rival != 0 and (is_gross or has_won_twice)
+        is_correction = all(np.less(separation(niches.poses[0], niches.poses[rival]), _CORRECTION))
+        return rival != 0 and (is_gross or has_won_twice or is_correction)
 
     def _successor(self, owed: Floats) -> int:
         """Of the best rivals, the one that moves the pose least: wheels slip more often than robots are carried."""

@@ -15,6 +15,7 @@ from niching_mcl.core.suppression import distinct
 from niching_mcl.strategies.multi_hypothesis.history import WINDOW
 
 _SAME_PLACE, _SAME_HEADING = 0.3, 0.25
+_LOOSENING = np.array([2.0, 2.0, 0.5]) ** 2  # metres and radians per misfit
 _SAME = _SAME_PLACE**2, 0.0, 0.0, _SAME_PLACE**2, 0.0, _SAME_HEADING**2
 
 
@@ -59,6 +60,10 @@ class Niches(NamedTuple):
         """Add the misfits in a new view."""
         self.misfits[:, :-1] = self.misfits[:, 1:]
         self.misfits[:, -1] = misfits
+
+    def loosen(self, surprises: Floats) -> None:
+        """A niche that fits worse than usual may have slid, and gets room to find its way back."""
+        self.covariances.reshape(-1, 9)[:, ::4] += np.outer(surprises**2, _LOOSENING)
 
     def modes(self, probabilities: Floats, map_error: float) -> Modes:
         """In the grid frame, with an error that no number of scans averages out."""

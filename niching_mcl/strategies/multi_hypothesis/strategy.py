@@ -153,10 +153,13 @@ class MultiHypothesis(Strategy):
             watch.note_view(weight, watch.typical_misfit)
             return
         classes = self._tracker.classify(contest.niches.poses, beams, self._calibration)
-        misfits = classes @ MISFIT
-        watch.note_view(weight, misfits.min() + _STRAY_BEAMS / beams.rays.shape[1])
+        misfits, stray = classes @ MISFIT, _STRAY_BEAMS / beams.rays.shape[1]
+        watch.note_view(weight, misfits.min() + stray)
         if contest.is_trusted:
             misfits[0] = classes[0] @ MAPPED_MISFIT
+        usual = 2 * (watch.typical_misfit - stray)
+        if misfits.max() > usual:
+            contest.niches.loosen((misfits - usual).clip(0, 0.2) * min(weight, 1.0))
         misfits = strained(misfits, match.strains, weight, watch.typical_misfit)
         self._history.add(beams, weight, misfits[0], classes[0] @ CONTRADICTION)
         contest.note_view(misfits, weight, beams.reach, watch.typical_misfit)
