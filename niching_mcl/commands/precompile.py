@@ -6,8 +6,8 @@ import time
 
 from tqdm import tqdm
 
-from niching_mcl.localizer import precompile
 from niching_mcl.parameters import DECLARATIONS
+from niching_mcl.precompile import precompile
 
 _MODELS = "laser_model_type", "robot_model_type"
 

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import NichingMclError
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.localizer import Localizer, precompile
+from niching_mcl.localizer import Localizer
+from niching_mcl.precompile import precompile
 
 log = logging.getLogger(__name__)
 
