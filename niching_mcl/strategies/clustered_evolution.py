@@ -32,7 +32,7 @@ class ClusterParameters(ParameterGroup):
     )
     random_share: float = parameter(0.1, "Share of the population drawn anew at each resampling.", 0, 0.9)
     inject_when_localized: bool = parameter(
-        False, "Draw them even while `localized`, as the paper does. One bad scan can then move the pose far."
+        False, "Always draw them, as the paper does. Off: not from `localized` until the next `lost`."
     )
     mutation_share: float = parameter(0.1, "Share of each cluster that mutants replace in an update.", 0, 0.5)
     crossover_share: float = parameter(
@@ -64,7 +64,8 @@ class ClusteredEvolution(Searching):
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         belief = super().update(motion, beams)
-        self._was_localized = belief.state is State.LOCALIZED
+        if belief.state is not State.AMBIGUOUS:
+            self._was_localized = belief.state is State.LOCALIZED
         return belief
 
     def replace(self, particles: Particles) -> None:
