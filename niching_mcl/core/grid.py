@@ -1,9 +1,10 @@
 """The occupancy grid."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from niching_mcl.core.errors import MapError, PoseError
 from niching_mcl.core.poses import IDENTITY, Pose, checked_pose
@@ -47,19 +48,16 @@ class OccupancyGrid:
     origin: Pose = IDENTITY
 
     def __post_init__(self) -> None:
-        if np.ndim(self.cells) != 2:
-            raise MapError(f"the map's cells must have two dimensions, not {np.ndim(self.cells)}")
-        check_map_size(*np.shape(self.cells)[::-1])
-        if not MIN_RESOLUTION <= self.resolution <= MAX_RESOLUTION:
+        object.__setattr__(self, "cells", _checked_cells(self.cells))
+        if not (isinstance(self.resolution, Real) and MIN_RESOLUTION <= self.resolution <= MAX_RESOLUTION):
             raise MapError(
                 f"the map's resolution must be from {MIN_RESOLUTION:g} to {MAX_RESOLUTION:g} m, "
-                f"not {self.resolution:g}"
+                f"not {self.resolution}"
             )
         try:
             object.__setattr__(self, "origin", checked_pose(self.origin, "the map's origin"))
         except PoseError as error:
             raise MapError(str(error)) from None
-        object.__setattr__(self, "cells", np.ascontiguousarray(self.cells, np.int8))
         object.__setattr__(self, "resolution", float(self.resolution))
 
     def __eq__(self, other: object) -> bool:
@@ -84,3 +82,21 @@ class OccupancyGrid:
     def occupied(self) -> NDArray[np.bool_]:
         """Which cells are occupied."""
         return self.cells >= OCCUPIED_FROM
+
+
+def _checked_cells(values: ArrayLike) -> NDArray[np.int8]:
+    """A message's int8 is taken as it is. A cast of a mask, an image or fractions would lose the walls."""
+    try:
+        cells = np.asarray(values)
+    except ValueError:
+        raise MapError("the map's cells must be rows of equal length") from None
+    if cells.ndim != 2:
+        raise MapError(f"the map's cells must have two dimensions, not {cells.ndim}")
+    check_map_size(*cells.shape[::-1])
+    if cells.dtype != np.int8 and not (
+        cells.dtype.kind in "iuf"
+        and UNKNOWN <= cells.min() <= cells.max() <= OCCUPIED
+        and np.array_equal(cells, cells.astype(np.int8))
+    ):
+        raise MapError("the map's cells must be whole numbers from -1 to 100: 0 is free, and 100 occupied")
+    return np.ascontiguousarray(cells, np.int8)

@@ -67,7 +67,7 @@ def checked_pose(values: Iterable[float], name: str) -> Pose:
     """`values` as a pose, or a PoseError that calls it `name`."""
     try:
         x, y, yaw = map(float, values)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise PoseError(f"{name} must be three numbers (x, y, yaw)") from None
     if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE and abs(yaw) <= MAX_COORDINATE):
         raise PoseError(f"{name} must be finite and within ±{MAX_COORDINATE:g}, not ({x:g}, {y:g}, {yaw:g})")

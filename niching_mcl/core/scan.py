@@ -40,8 +40,10 @@ class Scan:
     ) -> None:
         try:
             readings = np.array(ranges, np.float32)
-        except (TypeError, ValueError):
-            raise ScanError("the scan's ranges must be numbers") from None
+            angle_min, angle_increment = float(angle_min), float(angle_increment)
+            range_min, range_max = float(range_min), float(range_max)
+        except (TypeError, ValueError, OverflowError):
+            raise ScanError("the scan's ranges, angles and range limits must be numbers") from None
         if readings.ndim != 1:
             raise ScanError(f"the scan's ranges must have one dimension, not {readings.ndim}")
         if len(readings) > MAX_READINGS:
@@ -52,10 +54,10 @@ class Scan:
             raise ScanError("the scan's range_min and range_max must not be NaN")
         self.__dict__.update(
             ranges=readings,
-            angle_min=float(angle_min),
-            angle_increment=float(angle_increment),
-            range_min=float(range_min),
-            range_max=float(range_max),
+            angle_min=angle_min,
+            angle_increment=angle_increment,
+            range_min=range_min,
+            range_max=range_max,
             mount=checked_pose(mount, "the lidar's mount"),
             lidar=lidar,
         )
