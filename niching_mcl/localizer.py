@@ -11,9 +11,9 @@ from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief, moved
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import Value
-from niching_mcl.core.errors import MapError, PoseError
+from niching_mcl.core.errors import MapError, PoseError, ScanError
 from niching_mcl.core.estimate import Estimate, State
-from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
+from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
 from niching_mcl.core.poses import (
@@ -118,7 +118,7 @@ class Localizer:
 
     def set_map(self, grid: OccupancyGrid) -> None:
         """Change the map and keep the pose in the map frame. An equal map changes nothing."""
-        if grid != self.grid:
+        if self.grid != grid:
             self._rebuild(_fields(grid), self._values, self._rng)
 
     def set_parameters(self, **changes: object) -> None:
@@ -154,6 +154,8 @@ class Localizer:
         return weights / weights.sum() if len(weights) else weights
 
     def _read(self, scan: Scan) -> Beams:
+        if not isinstance(scan, Scan):
+            raise ScanError(f"the scan must be a Scan, not a {type(scan).__name__}")
         beams = Beams.from_scan(scan, self._sensor)
         if not beams.returns and self._blind_scans % _REMINDER == 0:
             _log.warning(
@@ -215,23 +217,6 @@ class Localizer:
         self._adopt(new, values)
         self._belief = belief
         self._trigger.request()
-
-
-def precompile(**parameters: object) -> None:
-    """Compile or load the kernels that these parameters need, by localizing in a small room."""
-    cells = np.pad(np.full((40, 40), FREE, np.int8), 1, constant_values=OCCUPIED)
-    angles = np.arange(64) * math.tau / 64
-    scan = Scan(2 / np.maximum(abs(np.cos(angles)), abs(np.sin(angles))), 0, math.tau / 64, 0, 10)
-    small = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
-    localizer = Localizer(OccupancyGrid(cells, 0.1), seed=0, **{**parameters, **small})  # type: ignore[arg-type]
-    for step in range(12):
-        if step == 6:
-            localizer.set_pose((2.1, 2.1, 0))
-        if step == 9:
-            localizer.set_map(OccupancyGrid(cells, 0.1, (0.01, 0, 0)))
-        if step % 3 < 2:
-            localizer.request_update()
-        localizer.update((0.01 * step, 0, 0), scan)
 
 
 def _fields(grid: OccupancyGrid) -> MapFields:

@@ -71,6 +71,8 @@ def repair_like_amcl(values: Mapping[str, object]) -> tuple[dict[str, object], l
             mend(name, DECLARATIONS[name].default, "negative")
     if number("resample_interval") <= 0:
         mend("resample_interval", 1, "not positive")
+    if number("min_particles") > int(DECLARATIONS["max_particles"].default):
+        repaired.setdefault("max_particles", DECLARATIONS["max_particles"].default)
     if number("max_particles") < number("min_particles"):
         mend("max_particles", repaired["min_particles"], "below min_particles")
     if isinstance(repaired.get("laser_model_type"), str):

@@ -49,7 +49,7 @@ class Declaration:
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         if math.isinf(self.minimum) and math.isinf(self.maximum):
             return kind
-        return f"{kind} from {self.minimum:.12g} to {self.maximum:.12g}"
+        return f"{kind} from {self.minimum:.16g} to {self.maximum:.16g}"
 
     def _checked_flag(self, value: object) -> bool:
         if str(value).lower() not in ("true", "false"):

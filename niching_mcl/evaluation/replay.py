@@ -16,7 +16,8 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.evaluation.track import Track, TrackBuilder
 from niching_mcl.io.recording import Reading, Recording
 from niching_mcl.io.trajectory import Trajectory
-from niching_mcl.localizer import Localizer, precompile
+from niching_mcl.localizer import Localizer
+from niching_mcl.precompile import precompile
 
 Observer: TypeAlias = Callable[[Reading, Estimate, Localizer], object]
 """Called after each scan."""
