@@ -1,0 +1,68 @@
+"""Writes docs/parameters.md from the parameters' declarations. It needs no ROS."""
+
+import inspect
+from pathlib import Path
+
+from niching_mcl.core.declarations import Declaration, ParameterGroup
+from niching_mcl.parameters import GROUPS
+from niching_mcl.ros.declarations import LOCALIZER_GROUPS, SimulatorParameters
+from niching_mcl.strategies import STRATEGIES
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
+
+INTRODUCTION = """\
+# Parameters
+
+`python scripts/parameter_reference.py` writes this page from the declarations in the code.
+
+| Where | How to set one |
+|---|---|
+| The node | its parameter file, or live: `ros2 param set /amcl max_beams 120` |
+| `replay` and `evaluate` | `--params nav2_params.yaml`, `--set max_beams=120` |
+| Python | `Localizer(grid, max_beams=120)`, or live: `localizer.set_parameters(max_beams=120)` |
+
+A live change keeps the pose. A value outside its range is refused, with a message that gives the range. A
+default with a decimal point marks a real number, and one without marks a whole number. Parameters that AMCL
+has keep its names and defaults. [Many have no effect](migrating-from-amcl.md#parameters-without-effect) on
+`multi_hypothesis`.
+"""
+
+
+def page() -> str:
+    """The whole reference."""
+    own = [group for group in GROUPS if _users(group)]
+    parts = [
+        INTRODUCTION,
+        "## The filter\n",
+        *(_section(group) for group in GROUPS if group not in own),
+        "## Single strategies\n",
+        *map(_section, own),
+        "## The nodes\n\nThese are not arguments of `Localizer`. The last table is the simulator's.\n",
+        *map(_section, (*LOCALIZER_GROUPS, SimulatorParameters)),
+    ]
+    return "\n".join(parts)
+
+
+def _users(group: type[ParameterGroup]) -> list[str]:
+    return [f"`{name}`" for name, strategy in STRATEGIES.items() if group in strategy.parameter_groups]
+
+
+def _section(group: type[ParameterGroup]) -> str:
+    title, users = inspect.cleandoc(group.__doc__ or group.__name__).splitlines()[0], _users(group)
+    lines = [f"### {title}", ""]
+    if not all(user in title for user in users):
+        lines += [f"Used by {', '.join(users)}.", ""]
+    lines += ["| Name | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    return "\n".join([*lines, *map(_row, group.declarations().values()), ""])
+
+
+def _row(item: Declaration) -> str:
+    default = str(item.default).lower() if isinstance(item.default, bool) else item.default
+    spellings = ", ".join(f"`{choice}`" for choice in (*item.choices, *item.aliases))
+    allowed = spellings or item.allowed.rpartition(" from ")[2]
+    cells = f"`{item.name}`", f"`{default}`", allowed, item.description.replace("|", r"\|")
+    return f"| {' | '.join(cells)} |"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,37 @@
+"""The manual agrees with the code."""
+
+import re
+import runpy
+from pathlib import Path
+
+import niching_mcl
+from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def read(name):
+    return (CHECKOUT / "docs" / name).read_text(encoding="utf-8")
+
+
+def block(name, language):
+    return re.search(f"```{language}\n(.*?)```", read(name), re.DOTALL)[1]
+
+
+def test_the_parameter_reference_is_current():
+    page = runpy.run_path(str(CHECKOUT / "scripts" / "parameter_reference.py"))["page"]()
+    assert all(f"\n| `{name}` |" in page for name in LOCALIZER_DECLARATIONS)
+    assert read("parameters.md") == page, "run scripts/parameter_reference.py"
+
+
+def test_the_api_example_prints_what_the_page_says(monkeypatch, capsys):
+    monkeypatch.chdir(CHECKOUT)
+    exec(block("python-api.md", "python"), {})
+    assert capsys.readouterr().out == block("python-api.md", "text")
+
+
+def test_the_api_page_names_everything_public():
+    members = [name for name in vars(niching_mcl.Localizer) if not name.startswith("_")]
+    assert [
+        name for name in (*niching_mcl.__all__, *members) if f"`{name}" not in read("python-api.md")
+    ] == []
