@@ -1,4 +1,4 @@
-"""Compiling ahead of use. Numba compiles a kernel at its first call, which must not come on a moving robot."""
+"""Compiling ahead of use. Numba compiles a kernel at its first call, which would stall a moving robot."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ _SMALL = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
 
 
 def precompile(**parameters: Any) -> None:
-    """Compile or load the kernels that these parameters need, by rehearsing all that can happen to a robot."""
+    """Compile or load the kernels that these parameters need, by rehearsing what can happen to a robot."""
     robot = _Robot(Localizer(_room(0.0), seed=0, **parameters | _SMALL))
     localizer = robot.localizer
     robot.drive(_START, 5)

@@ -1,6 +1,7 @@
 """Runs the simulator and the localizer as sim.launch.py does, and draws what the localizer believes."""
 
 import argparse
+import math
 import re
 import sys
 import time
@@ -13,12 +14,13 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseArray, PoseStamped
 from sensor_msgs.msg import LaserScan
 from tqdm import tqdm
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import MarkerArray
 
 from niching_mcl.io import transforms
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE
 from niching_mcl.ros.local_run import NodeProcess, isolate
+from niching_mcl.ros.markers import UNLIKELY
 from niching_mcl.sim import story
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import WORLDS
@@ -54,15 +56,16 @@ class Audience:
 
     def _moment(self):
         truth, markers = planar(self._truth.pose), self._latest[MarkerArray].markers
-        shown = [marker for marker in markers if marker.action == Marker.ADD]
+        labels = {marker.id: marker.text for marker in markers if marker.ns == "probability"}
+        arrows = [marker for marker in markers if marker.ns == "pose" and labels[marker.id] != UNLIKELY]
         return Moment(
             truth=truth,
             returns=transforms.mounted_scan(self._latest[LaserScan], transforms.IDENTITY, "").endpoints(
                 truth
             ),
             particles=np.reshape([planar(pose) for pose in self._latest[PoseArray].poses], (-1, 3)),
-            hypotheses=[planar(marker.pose) for marker in shown if marker.ns == "pose"],
-            probabilities=[marker.text for marker in shown if marker.ns == "probability"],
+            hypotheses=[planar(arrow.pose) for arrow in arrows],
+            percentages=[int(labels[arrow.id].rstrip("%")) for arrow in arrows],
             state=self._latest[DiagnosticStatus].message,
         )
 
@@ -74,18 +77,23 @@ def planar(pose):
 def watch(processes, steps):
     """The moments of the story, or an exit with the log of a node that has failed."""
     audience, deadline = Audience(), time.monotonic() + START_UP_LIMIT
-    with tqdm(total=steps, unit="step", bar_format="{bar:30} {n}/{total} steps  {desc}") as progress:
-        progress.set_description_str("starting; the first run compiles the filter")
-        while len(audience.moments) < steps:
+    chapters, moments = [], audience.moments
+    print("Starting both nodes. The first run compiles the filter.", flush=True)
+    with tqdm(total=steps, bar_format="{bar:30} {n}/{total} steps  {desc}", disable=None) as progress:
+        while len(moments) < steps:
+            before = len(moments)
             rclpy.spin_once(audience.node, timeout_sec=0.5)
             for process in processes:
                 if process.poll() is not None or time.monotonic() > deadline:
                     sys.exit(f"\nThe demo has stalled. {process.log} says:\n{process.log.read_text()}")
-            if len(audience.moments) > progress.n:
+            if len(moments) > before:
+                progress.set_description_str(moments[-1].summary, refresh=False)
+                progress.update()
                 chapter = re.findall(r"\[simulator\]: (.*)", processes[0].log.read_text())[-1]
-                progress.set_description_str(f"{audience.moments[-1].summary}: {chapter}", refresh=False)
-                progress.update(len(audience.moments) - progress.n)
-    return audience.moments
+                if chapter not in chapters:
+                    chapters.append(chapter)
+                    progress.write(f"{moments[-1].summary:30}{chapter}")
+    return moments
 
 
 def main():
@@ -105,6 +113,9 @@ def main():
     ):
         moments = watch([simulator, localizer], steps)
     rclpy.try_shutdown()
+    last = moments[-1]
+    error = "".join(f", {math.dist(last.truth[:2], best[:2]):.2f} m off" for best in last.hypotheses[:1])
+    print(f"At the end: {last.summary}{error}. Drawing the run.", flush=True)
     save_storyboard(world.grid, moments, folder / "demo.png")
     save_animation(world.grid, moments, folder / "demo.gif")
     print(f"Wrote {folder / 'demo.png'} and {folder / 'demo.gif'}")

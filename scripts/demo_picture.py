@@ -14,6 +14,7 @@ from niching_mcl.io.map_file import map_picture
 
 STATE_COLOURS = {"localized": "#007a59", "ambiguous": "#c77700", "lost": "#c0392b"}
 PARTICLE_COLOUR, RETURN_COLOUR = "#56b4e9", "#cc79a7"
+LANDMARK_LABEL = 0.55, 8.3
 FRAME_MILLISECONDS, PAUSE_MILLISECONDS = 170, 1200
 
 
@@ -23,12 +24,15 @@ class Moment:
     returns: np.ndarray
     particles: np.ndarray
     hypotheses: list
-    probabilities: list
+    """Those of 1% or more, best first."""
+    percentages: list
     state: str
 
     @property
     def summary(self):
-        count = len(self.hypotheses)
+        if self.state == "lost":
+            return self.state
+        count = len(self.hypotheses) if sum(self.percentages) > 80 else "many"
         return f"{self.state}, {count} {'hypothesis' if count == 1 else 'hypotheses'}"
 
 
@@ -69,8 +73,13 @@ def save_animation(grid, moments, path):
 
 
 def among_look_alikes(moments):
-    """The last moment that comes nearest to one hypothesis for each of the ring's four sides."""
-    return min(reversed(moments), key=lambda moment: abs(len(moment.hypotheses) - 4))
+    """The moment that comes nearest to an equal hypothesis on each of the ring's four sides."""
+
+    def unevenness(moment):
+        pairs = itertools.zip_longest(moment.percentages, [25] * 4, fillvalue=0)
+        return sum(abs(share - even) for share, even in pairs)
+
+    return min(reversed(moments), key=unevenness)
 
 
 def kidnap_index(moments):
@@ -84,11 +93,12 @@ def draw(axes, grid, moment, caption):
     axes.plot(*moment.particles[:, :2].T, ".", color=PARTICLE_COLOUR, markersize=2)
     axes.plot(*moment.returns.T, ".", color=RETURN_COLOUR, markersize=5)
     axes.plot(*moment.truth[:2], "o", color="black", fillstyle="none", markersize=17, markeredgewidth=1.5)
-    for (x, y, yaw), probability in zip(moment.hypotheses, moment.probabilities, strict=True):
+    for (x, y, yaw), share in zip(moment.hypotheses, moment.percentages, strict=True):
         cos, sin = math.cos(yaw), math.sin(yaw)
         axes.arrow(x, y, 0.45 * cos, 0.45 * sin, width=0.12, head_length=0.4, color=colour, zorder=3)
         if len(moment.hypotheses) <= 8:
-            axes.text(x, y + 0.65, probability, color=colour, ha="center", va="bottom", size=9, weight="bold")
+            axes.text(x, y + 0.65, f"{share}%", color=colour, ha="center", va="bottom", size=9, weight="bold")
+    axes.text(*LANDMARK_LABEL, "landmark", color="grey", rotation=90, ha="center", va="bottom", size=8)
     axes.set(xlim=(0, width), ylim=(0, height))
     axes.set_title(f"{caption}\n{moment.summary}", color=colour, size=12)
     axes.set_axis_off()

@@ -11,6 +11,7 @@ from niching_mcl.core.estimate import Hypothesis
 from niching_mcl.io.frame_tree import SECOND
 
 MAX_SHOWN = 50
+UNLIKELY = "<1%"
 _SIGMAS_95 = math.sqrt(-2 * math.log(0.05))
 _THINNEST = 0.02
 _BEST_COLOUR, _RIVAL_COLOUR = (0.0, 0.62, 0.45), (0.9, 0.62, 0.0)
@@ -33,7 +34,7 @@ class HypothesisMarkers:
             x, y, yaw = hypothesis.pose
             length, width, direction = ellipse_95(hypothesis.covariance)
             ellipse.scale.x, ellipse.scale.y = max(length, _THINNEST), max(width, _THINNEST)
-            label.text = f"{hypothesis.probability:.0%}"
+            label.text = f"{hypothesis.probability:.0%}" if hypothesis.probability >= 0.01 else UNLIKELY
             _place(arrow, x, y, yaw)
             _place(ellipse, x, y, direction)
             _place(label, x - 0.6 * math.cos(yaw), y - 0.6 * math.sin(yaw), 0.0)
