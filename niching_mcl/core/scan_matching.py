@@ -13,6 +13,8 @@ from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, t
 
 RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 """The rows of `contacts`."""
+SPARSE = 20
+"""Fewer points than this do not outline a place."""
 
 _STEPS = 6
 _FIRST_WIDTH = 0.5  # metres of residual that count in the first step; then the kernel narrows
@@ -20,6 +22,7 @@ _WIDTH = 7.0  # sigmas in the end
 _STANDOFF = 2.5  # cells from a wall at which its steps no longer turn the normal
 _CORRIDOR = 0.15  # the share of normals along the weakest direction below which it is a corridor
 _SLANT = 0.4  # in a corridor, a smaller component along it is only the wall's roughness
+_LANDMARKS = 1.2  # weight of the contacts that it takes to be sure of the place along it
 
 
 @kernel
@@ -46,7 +49,8 @@ def match_scan(
     for remaining in range(_STEPS, -1, -1):
         width = max(0.6 * width, final_width) if remaining else final_width
         misfit = _touch(surface, points, shifted(pose, shift), offset, width, contacts)
-        hessian, gradient = _normal_equations(points, contacts)
+        along_x, along_y, slant, landmarks = _corridor(contacts)
+        hessian, gradient = _normal_equations(points, contacts, along_x, along_y, slant)
         posterior, pull = inverse(blend(prior, 1.0, hessian, information)), times(prior, shift)
         force = (
             pull[0] + information * gradient[0],
@@ -57,6 +61,10 @@ def match_scan(
         shift = shift[0] - step[0], shift[1] - step[1], shift[2] - step[2]
         if width == final_width and dot(step, force) < 0.5:
             break
+    if points.shape[1] < SPARSE and 0 < landmarks < _LANDMARKS:
+        # A lone return near a corner may come from anywhere on the wall beside it.
+        hessian, _ = _normal_equations(points, contacts, along_x, along_y, f32(2))
+        posterior = inverse(blend(prior, 1.0, hessian, information))
     return shift, posterior, misfit
 
 
@@ -97,18 +105,29 @@ def _touch(
 
 
 @kernel
-def _normal_equations(points: Points, contacts: NDArray[np.float32]) -> tuple[Symmetric, Vector]:
-    residuals, weights = contacts[RESIDUAL], contacts[WEIGHT]
-    aheads, lefts = contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
-    xx = xy = yy = f32(0)
-    for i in range(points.shape[1]):
+def _corridor(contacts: NDArray[np.float32]) -> tuple[float, float, float, float]:
+    """The direction that the contacts fix least, the slant of a normal that counts along it, and how many do."""
+    weights, aheads, lefts = contacts[WEIGHT], contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
+    xx = xy = yy = landmarks = f32(0)
+    for i in range(len(weights)):
         xx, xy = xx + weights[i] * aheads[i] * aheads[i], xy + weights[i] * aheads[i] * lefts[i]
         yy += weights[i] * lefts[i] * lefts[i]
     strongest = 0.5 * math.atan2(2 * xy, xx - yy)
     along_x, along_y = f32(-math.sin(strongest)), f32(math.cos(strongest))
     weakest = xx * along_x * along_x + 2 * xy * along_x * along_y + yy * along_y * along_y
     slant = f32(_SLANT if weakest < _CORRIDOR * (xx + yy) else 0)
+    for i in range(len(weights)):
+        landmarks += weights[i] if abs(aheads[i] * along_x + lefts[i] * along_y) >= slant else f32(0)
+    return along_x, along_y, slant, landmarks
 
+
+@kernel
+def _normal_equations(
+    points: Points, contacts: NDArray[np.float32], along_x: float, along_y: float, slant: float
+) -> tuple[Symmetric, Vector]:
+    """A normal's component along the given direction is left out if it is less than `slant`."""
+    residuals, weights = contacts[RESIDUAL], contacts[WEIGHT]
+    aheads, lefts = contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
     xx = xy = xa = yy = ya = aa = gx = gy = ga = f32(0)
     for i in range(points.shape[1]):
         along = aheads[i] * along_x + lefts[i] * along_y

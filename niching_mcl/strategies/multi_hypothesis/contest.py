@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.core.poses import separation, wrap_angles
+from niching_mcl.core.arrays import Flags, Floats, Integers
+from niching_mcl.core.poses import wrap_angles
 from niching_mcl.strategies.multi_hypothesis.evidence import (
     CLEAR_LEAD,
     KIDNAP,
@@ -25,8 +25,9 @@ _ADMITTED = KIDNAP - 4  # or every place in the building would be let in as a ki
 _STEADINESS = 2.5  # nats that an untrusted leader may trail by
 _CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
 _SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
-_BESIDE = 0.8, 0.3  # metres and radians
+_BESIDE = 0.8, 0.4  # metres and radians
 _CORRECTION = 1.5, 0.5  # metres and radians within which a rival is no look-alike, but a better fix
+_NEAR_MISS = 0.03  # what such a rival weighs against a clear lead
 _ALONE = np.ones(1)
 
 
@@ -67,9 +68,9 @@ class Contest:
                 niches.challenges[rival, 2] = max(niches.challenges[rival, 2] + weight * won, 0.0)
 
     def settle(self, history: History, typical: float, newcomers: int = 0) -> bool:
-        """Drop the niches that are ruled out or have met, and choose the leader. The last few are `newcomers`.
+        """Drop the niches that are ruled out or have met, and choose the leader. `newcomers` come last.
 
-        Gives whether the leader was replaced.
+        Gives whether the lead has gone to another place.
         """
         niches = self.niches
         if niches.size <= 1:
@@ -82,19 +83,21 @@ class Contest:
         order: Integers = np.argsort(owed, kind="stable")
         best = int(order[0])
         is_replaced = self._is_beaten(best, owed, history) if self.is_trusted else owed[0] > _STEADINESS
-        if is_replaced:
+        leader = self._successor(owed) if is_replaced else 0
+        has_jumped = not _are_near(niches.poses[[leader]], niches.poses[0], _CORRECTION)[0]
+        if has_jumped:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:
                 self._forget_trust()
         is_alive = owed[order] < np.where(order < niches.size - newcomers, _RULED_OUT, _ADMITTED)
-        order = niches.unmerged(np.append(self._successor(owed) if is_replaced else 0, order[is_alive]))
+        order = niches.unmerged(np.append(leader, order[is_alive]))
         self.has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
         order = order[: self._limit]
         self.niches = niches.take(order)
         odds = np.exp(-owed[order])
         odds[0] = odds.max()  # a leader kept for steadiness is reported as no worse than its best rival
         self.probabilities = odds / odds.sum()
-        return bool(is_replaced)
+        return has_jumped
 
     def _admit_doubts(self, owed: Floats) -> None:
         """A rival that comes close stays an equal until it is ruled out, even once the cause is forgotten."""
@@ -105,17 +108,17 @@ class Contest:
         niches.challenges[doubts, :2] = niches.poses[0, :2]
 
     def _is_beaten(self, rival: int, owed: Floats, history: History) -> bool:
-        """By gross contradiction; by lesser evidence in two places that points to one rival; or in the same place."""
+        """By gross contradiction, by lesser evidence in two places for one rival, or by a better fix."""
         niches = self.niches
         is_gross = case_against_leader(niches.misfits[rival], history.record) >= _CONVICTION
         has_won_twice = niches.challenges[rival, 2] >= KIDNAP and _stands_alone(
             niches.poses, np.exp(-owed), rival
         )
-        is_correction = all(np.less(separation(niches.poses[0], niches.poses[rival]), _CORRECTION))
+        is_correction = _are_near(niches.poses[[rival]], niches.poses[0], _CORRECTION)[0]
         return rival != 0 and (is_gross or has_won_twice or is_correction)
 
     def _successor(self, owed: Floats) -> int:
-        """Of the best rivals, the one that moves the pose least: wheels slip more often than robots are carried."""
+        """Of the best rivals, the nearest: wheels slip more often than robots are carried."""
         poses, best = self.niches.poses, np.flatnonzero(owed[1:] <= _STEADINESS) + 1
         gaps = np.hypot(*(poses[best, :2] - poses[0, :2]).T) + abs(wrap_angles(poses[best, 2] - poses[0, 2]))
         return int(best[gaps.argmin()])
@@ -127,6 +130,11 @@ class Contest:
 
 def _stands_alone(poses: Floats, odds: Floats, niche: int) -> bool:
     """Whether nearly all the odds lie at this niche or right beside it."""
-    is_near = np.hypot(*(poses[:, :2] - poses[niche, :2]).T) < _BESIDE[0]
-    is_beside = is_near & (np.cos(poses[:, 2] - poses[niche, 2]) > math.cos(_BESIDE[1]))
-    return bool(odds[~is_beside].sum() < math.exp(-CLEAR_LEAD) * odds.sum())
+    is_beside, is_near = (_are_near(poses, poses[niche], radius) for radius in (_BESIDE, _CORRECTION))
+    against = odds[~is_near].sum() + _NEAR_MISS * odds[is_near & ~is_beside].sum()
+    return bool(against < math.exp(-CLEAR_LEAD) * odds.sum())
+
+
+def _are_near(poses: Floats, pose: Floats, radius: tuple[float, float]) -> Flags:
+    is_facing: Flags = np.cos(poses[:, 2] - pose[2]) > math.cos(radius[1])
+    return is_facing & (np.hypot(*(poses[:, :2] - pose[:2]).T) < radius[0])

@@ -19,6 +19,7 @@ _CANDIDATES = 600, 3000  # between these, one for every two square metres of fre
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
 _CONTROL_LOSS = 2 * KIDNAP
+_SLID = 3.0  # times the typical misfit
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
 
@@ -57,7 +58,9 @@ class Finder:
         finds = Niches.born_at(poses, _GRID_COVARIANCE, _priors(poses, query))
         still = query.noise[:, :1].copy()
         self._tracker.follow(finds.poses, finds.covariances, Travel(), latest.beams, query.calibration, still)
-        known_poses, known_covariances = query.known.poses, query.known.covariances
+        # A niche that has slid explains no find but one at its very pose, or no search could put it right.
+        is_fitting = query.known.misfits[:, -1] < _SLID * query.typical_misfit
+        known_poses, known_covariances = query.known.poses, query.known.covariances * is_fitting[:, None, None]
         new = finds.unmerged(np.flatnonzero(unexplained(finds.poses, known_poses, known_covariances)))
         # The leader's own place is a control: a search that would not have found it proves nothing.
         control = np.flatnonzero(~unexplained(finds.poses, known_poses[:1], known_covariances[:1]))[:1]

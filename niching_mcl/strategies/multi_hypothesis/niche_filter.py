@@ -14,7 +14,7 @@ from niching_mcl.core.beams import thinned
 from niching_mcl.core.fast_math import cos_sin, f32
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.likelihood_field import sum_at_points
-from niching_mcl.core.scan_matching import match_scan, shifted
+from niching_mcl.core.scan_matching import SPARSE, match_scan, shifted
 from niching_mcl.core.surface import Surface
 from niching_mcl.core.symmetric import (
     Symmetric,
@@ -91,7 +91,7 @@ def correct(
     surface = Surface(table, scale, unit)
     few, points = thinned(outline, _PARTICLE_POINTS), thinned(outline, limit)
     information = 1 / (sigma**2 * max(1.0, correlation * points.shape[1] / max(outline.shape[1], 1)))
-    scan_weight = _NATS_PER_SCAN * min(1.0, points.shape[1] / 20)
+    scan_weight = _NATS_PER_SCAN * min(1.0, points.shape[1] / SPARSE)
     contacts, spare = np.empty((4, points.shape[1]), np.float32), np.empty((4, points.shape[1]), np.float32)
     strains, correction, before = np.zeros(len(poses)), np.zeros(3), np.zeros((3, 3))
     each = max(noise.shape[1] // len(slips), 1)
@@ -104,7 +104,8 @@ def correct(
                 surface, few, sigma, pose, prior, noise, way * each, (way + 1) * each
             )
             usual = usual if way else cost
-            if cost + _SLIP_COSTS[way] > usual + _HEAD_START:
+            # Few points are cheap to match, and say too little about a particle.
+            if cost + _SLIP_COSTS[way] > usual + (_HEAD_START if points.shape[1] >= SPARSE else lowest):
                 continue
             shift, posterior, misfit = match_scan(
                 surface, points, sigma, offset, information, pose, prior, guess, spare
@@ -141,7 +142,7 @@ def _best_particle(
         particles[0, i], particles[1, i] = pose[0] + cos * x - sin * y, pose[1] + sin * x + cos * y
         particles[2, i] = pose[2] + yaw
     misfits = np.empty(count, np.float32)
-    factor = _NATS_PER_METRE * surface.unit * min(1.0, 0.05 / sigma) / max(points.shape[1], 16)
+    factor = _NATS_PER_METRE * surface.unit * min(1.0, 0.1 / sigma) / max(points.shape[1], 16)
     sum_at_points(surface.table, surface.scale, particles, points, factor, misfits, 0, count)
     best, lowest = 0, math.inf
     for i in range(count):
