@@ -26,7 +26,9 @@ CASES = {
     "moved": Case(scenarios.warehouse_tour, {"moved": 0.2}),
     "turning": Case(scenarios.standing, {"turns": 10}),
     "parked": Case(scenarios.standing, {"minutes": 10}),
-    "ellipse_turtlebot3": Case(scenarios.coverage, {"robot": "turtlebot3", "world": "asymmetric", "steps": 1000}),
+    "ellipse_turtlebot3": Case(
+        scenarios.coverage, {"robot": "turtlebot3", "world": "asymmetric", "steps": 1000}
+    ),
     "ellipse_pioneer": Case(scenarios.coverage, {"robot": "pioneer", "world": "asymmetric", "steps": 300}),
     "ellipse_paper": Case(scenarios.coverage, {"robot": "paper", "world": "ring", "steps": 300}),
 }
@@ -41,7 +43,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
-    print("| Case | Measure | Least | Mean | Most | Seeds with the least, the most |\n|---|---|---|---|---|---|")
+    print(
+        "| Case | Measure | Least | Mean | Most | Seeds with the least, the most |\n|---|---|---|---|---|---|"
+    )
     for name in arguments.cases or CASES:
         case = CASES[name]
         seeds = arguments.first_seed + np.arange(arguments.seeds or case.seeds)

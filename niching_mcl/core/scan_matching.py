@@ -9,7 +9,7 @@ from niching_mcl.core.arrays import Points
 from niching_mcl.core.fast_math import f32
 from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.surface import Surface, facing, sample
-from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, times
+from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, rotated, times
 
 RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 """The rows of `contacts`."""
@@ -50,7 +50,8 @@ def match_scan(
         width = max(0.6 * width, final_width) if remaining else final_width
         misfit = _touch(surface, points, shifted(pose, shift), offset, width, contacts)
         along_x, along_y, slant, landmarks = _corridor(contacts)
-        hessian, gradient = _normal_equations(points, contacts, along_x, along_y, slant)
+        turn = shift[2]
+        hessian, gradient = _normal_equations(points, contacts, turn, along_x, along_y, slant)
         posterior, pull = inverse(blend(prior, 1.0, hessian, information)), times(prior, shift)
         force = (
             pull[0] + information * gradient[0],
@@ -63,7 +64,7 @@ def match_scan(
             break
     if points.shape[1] < SPARSE and 0 < landmarks < _LANDMARKS:
         # A lone return near a corner may come from anywhere on the wall beside it.
-        hessian, _ = _normal_equations(points, contacts, along_x, along_y, f32(2))
+        hessian, _ = _normal_equations(points, contacts, turn, along_x, along_y, f32(2))
         posterior = inverse(blend(prior, 1.0, hessian, information))
     return shift, posterior, misfit
 
@@ -123,9 +124,9 @@ def _corridor(contacts: NDArray[np.float32]) -> tuple[float, float, float, float
 
 @kernel
 def _normal_equations(
-    points: Points, contacts: NDArray[np.float32], along_x: float, along_y: float, slant: float
+    points: Points, contacts: NDArray[np.float32], turn: float, along_x: float, along_y: float, slant: float
 ) -> tuple[Symmetric, Vector]:
-    """A normal's component along the given direction is left out if it is less than `slant`."""
+    """For contacts seen after `turn`. A normal's component along the corridor counts from `slant` up."""
     residuals, weights = contacts[RESIDUAL], contacts[WEIGHT]
     aheads, lefts = contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
     xx = xy = xa = yy = ya = aa = gx = gy = ga = f32(0)
@@ -144,4 +145,5 @@ def _normal_equations(
             aa + wa * ja,
         )
         gx, gy, ga = gx + wx * residuals[i], gy + wy * residuals[i], ga + wa * residuals[i]
-    return (xx, xy, xa, yy, ya, aa), (gx, gy, ga)
+    cos, sin = math.cos(turn), math.sin(turn)
+    return rotated((xx, xy, xa, yy, ya, aa), turn), (cos * gx - sin * gy, sin * gx + cos * gy, ga)

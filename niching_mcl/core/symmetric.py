@@ -71,3 +71,10 @@ def cholesky(m: Symmetric) -> Symmetric:
     yy = math.sqrt(max(m[3] - xy * xy, 1e-12))
     ya = (m[4] - xy * xa) / yy
     return xx, xy, xa, yy, ya, math.sqrt(max(m[5] - xa * xa - ya * ya, 1e-12))
+
+
+@inline
+def rotated(matrix: Symmetric, angle: float) -> Symmetric:
+    """The covariance of a pose, turned by `angle` in the plane."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return transformed(matrix, (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0))

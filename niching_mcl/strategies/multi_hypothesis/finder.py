@@ -5,20 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Floats
+from niching_mcl.core.arrays import Floats, Integers
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
 from niching_mcl.strategies.multi_hypothesis.history import History, Travel
-from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, unexplained
+from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, owners
 from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
 
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
 _CONTROL_LOSS = 2 * KIDNAP
+_RETRIED = 12  # known niches
+_IMPROVEMENT = 1.0  # nats by which a fresh find must beat the known niche in its place
 _SLID = 3.0  # times the typical misfit
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
@@ -48,7 +50,7 @@ class Finder:
         self._limit = int(np.clip(fields.free_area / 2, *_CANDIDATES))
 
     def find(self, query: Query) -> Finds:
-        """The places, other than the known ones, that may explain the history."""
+        """The places that may explain the history, unless a known niche there explains it as well."""
         latest = query.history.views[-1]
         poses, is_complete = self._search.candidates(
             latest.beams.points, self._limit, query.region, self._threads
@@ -58,18 +60,18 @@ class Finder:
         finds = Niches.born_at(poses, _GRID_COVARIANCE, _priors(poses, query))
         still = query.noise[:, :1].copy()
         self._tracker.follow(finds.poses, finds.covariances, Travel(), latest.beams, query.calibration, still)
-        # A niche that has slid explains no find but one at its very pose, or no search could put it right.
-        is_fitting = query.known.misfits[:, -1] < _SLID * query.typical_misfit
-        known_poses, known_covariances = query.known.poses, query.known.covariances * is_fitting[:, None, None]
-        new = finds.unmerged(np.flatnonzero(unexplained(finds.poses, known_poses, known_covariances)))
-        # The leader's own place is a control: a search that would not have found it proves nothing.
-        control = np.flatnonzero(~unexplained(finds.poses, known_poses[:1], known_covariances[:1]))[:1]
-        finds = finds.take(np.concatenate([control, new]))
-        lost = self._look_back(finds, query, len(control))
-        is_complete &= not len(known_poses) or (len(control) > 0 and lost[0] < _CONTROL_LOSS)
-        owed = debts(finds.priors, finds.misfits, query.history.record, query.typical_misfit)
-        kept = np.flatnonzero(owed < KIDNAP)
-        return Finds(finds.take(kept[kept >= len(control)]), latest.number, is_complete)
+        known, places = query.known, _places(finds.poses, query)
+        new = finds.unmerged(np.flatnonzero(places < 0))
+        # The known places are found afresh too. The leader's is a control: missing it, a search proves nothing.
+        retried, again = (found[:_RETRIED] for found in _first_at_each(places))
+        has_control = 0 in retried
+        finds = finds.take(np.concatenate([again, new]))
+        lost = self._look_back(finds, query, int(has_control))
+        is_complete &= not known.size or (has_control and lost[0] < _CONTROL_LOSS)
+        both = known.joined(finds)
+        owed = debts(both.priors, both.misfits, query.history.record, query.typical_misfit)
+        bar = np.append(owed[retried] - _IMPROVEMENT, np.full(len(new), KIDNAP))
+        return Finds(finds.take(np.flatnonzero(owed[known.size :] < bar)), latest.number, is_complete)
 
     def catch_up(
         self, finds: Finds, history: History, calibration: Calibration, noise: NDArray[np.float32]
@@ -114,6 +116,18 @@ class Finder:
             going = (lost[active] < patience) | (active < controls)
             active, poses, covariances = active[going], poses[going], covariances[going]
         return lost
+
+
+def _places(poses: Floats, query: Query) -> Integers:
+    """The known niche that each pose stands for, or -1. One that has slid stands for its very pose alone."""
+    is_fitting = query.known.misfits[:, -1] < _SLID * query.typical_misfit
+    return owners(poses, query.known.poses, query.known.covariances * is_fitting[:, None, None])
+
+
+def _first_at_each(places: Integers) -> tuple[Integers, Integers]:
+    """The known niches that were found again, and the best find for each."""
+    niches, finds = np.unique(places, return_index=True)
+    return niches[niches >= 0], finds[niches >= 0]
 
 
 def _priors(poses: Floats, query: Query) -> Floats | float:

@@ -24,6 +24,7 @@ from niching_mcl.core.symmetric import (
     dot,
     inverse,
     load,
+    rotated,
     store,
     times,
     transformed,
@@ -49,22 +50,20 @@ def predict(
     aa: float,
 ) -> Floats:
     """Apply odometry with these variances, in place. Gives the covariance that each way of slipping adds."""
-    cos, sin = math.cos(turn), math.sin(turn)
     # A heading error made half-way has moved the robot sideways by the end.
     halfway = (1.0, 0.0, -left / 2), (0.0, 1.0, ahead / 2), (0.0, 0.0, 1.0)
-    turned = (cos, sin, 0.0), (-sin, cos, 0.0), (0.0, 0.0, 1.0)
     added = transformed((xx, 0.0, 0.0, yy, 0.0, aa), *halfway)
     for k in range(len(poses)):
         carried = transformed(load(covariances[k]), (1.0, 0.0, -left), (0.0, 1.0, ahead), (0.0, 0.0, 1.0))
-        store(transformed(blend(carried, 1.0, added, 1.0), *turned), covariances[k])
+        store(rotated(blend(carried, 1.0, added, 1.0), -turn), covariances[k])
         poses[k, 0], poses[k, 1], poses[k, 2] = shifted(
             (poses[k, 0], poses[k, 1], poses[k, 2]), (ahead, left, turn)
         )
     distance = math.hypot(ahead, left)
     skid, spin = (0.05 + 0.6 * abs(turn) + 0.6 * min(distance, 0.4)) ** 2, (0.05 + distance) ** 2
     slips = np.zeros((_WAYS, 3, 3))
-    store(transformed(transformed((0.0, 0.0, 0.0, 0.0, 0.0, skid), *halfway), *turned), slips[1])
-    store(transformed(transformed((spin, 0.0, 0.0, spin / 16, 0.0, skid / 9), *halfway), *turned), slips[2])
+    store(rotated(transformed((0.0, 0.0, 0.0, 0.0, 0.0, skid), *halfway), -turn), slips[1])
+    store(rotated(transformed((spin, 0.0, 0.0, spin / 16, 0.0, skid / 9), *halfway), -turn), slips[2])
     return slips
 
 
@@ -115,7 +114,7 @@ def correct(
                 lowest, strains[k], contacts, spare = scan_weight * misfit + strain, strain, spare, contacts
                 poses[k, 0], poses[k, 1], poses[k, 2] = shifted(pose, shift)
                 correction[0], correction[1], correction[2] = shift
-                store(posterior, covariances[k])
+                store(rotated(posterior, -shift[2]), covariances[k])
                 store(predicted, before)
     return strains, contacts, correction, before, covariances[0]
 

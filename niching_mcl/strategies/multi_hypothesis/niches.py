@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
+from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import compose_all
-from niching_mcl.core.symmetric import blend, dot, inverse, load, store, times, transformed
 from niching_mcl.core.suppression import distinct
+from niching_mcl.core.symmetric import blend, dot, inverse, load, rotated, store, times
 from niching_mcl.strategies.multi_hypothesis.history import WINDOW
 
 _SAME_PLACE, _SAME_HEADING = 0.3, 0.25
@@ -84,10 +84,7 @@ def turned(covariances: Floats, poses: Floats, direction: float, widening: float
     """Out of each pose's own frame, or with `direction` -1 into it; and `widening` metres wider."""
     result = np.empty(covariances.shape)
     for k in range(len(poses)):
-        cos, sin = math.cos(poses[k, 2]), direction * math.sin(poses[k, 2])
-        store(
-            transformed(load(covariances[k]), (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)), result[k]
-        )
+        store(rotated(load(covariances[k]), direction * poses[k, 2]), result[k])
         result[k, 0, 0] += widening**2
         result[k, 1, 1] += widening**2
         result[k, 2, 2] += (widening / 3) ** 2  # as seen from a few metres
@@ -95,15 +92,16 @@ def turned(covariances: Floats, poses: Floats, direction: float, widening: float
 
 
 @kernel
-def unexplained(poses: Floats, known: Floats, covariances: Floats) -> Flags:
-    """Which `poses` lie outside the ellipse of every known niche that faces the same way."""
-    is_new = np.ones(len(poses), np.bool_)
-    for other in range(len(known)):
+def owners(poses: Floats, known: Floats, covariances: Floats) -> Integers:
+    """For each of `poses`, the first known niche whose ellipsoid holds it, or -1."""
+    first = np.full(len(poses), -1)
+    for other in range(len(known) - 1, -1, -1):
         cos, sin = math.cos(known[other, 2]), math.sin(known[other, 2])
         information = inverse(blend(load(covariances[other]), 9.0, _SAME, 1.0))
         for k in range(len(poses)):
             dx, dy = poses[k, 0] - known[other, 0], poses[k, 1] - known[other, 1]
             turns = (poses[k, 2] - known[other, 2]) / math.tau
             offset = cos * dx + sin * dy, cos * dy - sin * dx, (turns - np.rint(turns)) * math.tau
-            is_new[k] &= dot(offset, times(information, offset)) > 1
-    return is_new
+            if dot(offset, times(information, offset)) <= 1:
+                first[k] = other
+    return first
