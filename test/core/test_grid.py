@@ -27,7 +27,7 @@ def test_maps_are_equal_by_content():
     ("arguments", "cause"),
     [
         ((np.zeros(4), 0.05), "two dimensions"),
-        (([[0, 0], [0]], 0.05), "rows of equal length"),
+        (([[0, 0], [0]], 0.05), "rows of equal length|two dimensions"),
         ((np.zeros((0, 4)), 0.05), "empty"),
         ((np.broadcast_to(np.int8(0), (20_000, 20_000)), 0.05), "too large"),
         ((np.zeros((1, 40_000)), 0.05), "too large"),

@@ -20,7 +20,7 @@ def match(fields, ranges, pose, prior=PRIOR):
     shift, posterior, misfit = match_scan(
         surface_table(fields), points, *noise, pose, prior, (0.0,) * 3, contacts
     )
-    return compose(pose, shift), np.array(posterior)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]], misfit, contacts
+    return compose(pose, shift), np.take(posterior, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]), misfit, contacts
 
 
 @pytest.mark.parametrize("hidden", [0, 50])
