@@ -1,5 +1,6 @@
 """What the live localizer node costs: start-up, latency, CPU and memory. Linux only."""
 
+import argparse
 import contextlib
 import dataclasses
 import logging
@@ -8,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import rclpy
@@ -15,6 +17,8 @@ from node_load import OUTPUTS, Load, cpu_seconds, peak_megabytes
 
 from niching_mcl import load_map
 from niching_mcl.io.cdr import encoding
+from niching_mcl.precompile import precompile
+from niching_mcl.ros.frames import new_tree
 from niching_mcl.ros.local_run import NodeProcess, isolate
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
@@ -24,7 +28,7 @@ DATA = Path(os.environ.get("NICHING_MCL_DATA") or Path(__file__).resolve().paren
 ROBOT = dataclasses.replace(
     TURTLEBOT3, period=0.1, speed=0.5, lidar=dataclasses.replace(TURTLEBOT3.lidar, range_max=12.0)
 )
-WARM_UP, SCANS = 20, 300
+WARM_UP, SCANS, SEARCH_SCANS = 20, 200, 100
 EVERY_SCAN = {"update_min_d": 0.0, "update_min_a": 0.0}
 LOADS = {
     "every output subscribed": (OUTPUTS, {}),
@@ -32,7 +36,8 @@ LOADS = {
     "only TF and amcl_pose subscribed": (("/tf", "amcl_pose"), {}),
     "strategy standard, every output": (OUTPUTS, {"niching_strategy": "standard"}),
 }
-LARGE_MAPS = {
+SEARCHED_MAPS = {
+    "intel": ("runs/intel/map.yaml", (0.0, 0.0, 0.0)),
     "killian": ("runs/killian/map.yaml", (1.008, -0.017, 0.006)),
     "floor plan": ("bags/turtlebot3/TD_n1.yaml", (-8.68, 18.66, 1.38)),
 }
@@ -54,11 +59,12 @@ def wait_for(process, text):
         time.sleep(0.01)
 
 
-def start_up(label):
+def time_start(label):
     start = time.monotonic()
     with localizer() as process:
-        seconds = time.monotonic() - start
-        print(f"Active after {seconds:.1f} s ({cpu_seconds(process.pid):.1f} s of CPU), {label}")
+        seconds, cpu = time.monotonic() - start, cpu_seconds(process.pid)
+        memory = peak_megabytes(process.pid)
+        print(f"{label:12}active after {seconds:4.1f} s, {cpu:4.1f} s of CPU, {memory:.0f} MB")
 
 
 def drive(grid, pose, scans):
@@ -82,44 +88,61 @@ def tracking(label, outputs, parameters, grid, readings):
     load.node.destroy_node()
 
 
-def large_map(label, grid, pose):
-    load, readings = Load(), drive(grid, pose, SCANS // 3)
-    with localizer(publish_when_ambiguous=True) as process:
+def searching(label, grid, pose):
+    load, readings = Load(), drive(grid, pose, SEARCH_SCANS)
+    wrong = {"initial_pose.x": pose[0], "initial_pose.y": pose[1], "initial_pose.yaw": pose[2] + 2}
+    with localizer(set_initial_pose=True, **wrong) as process:
         start = time.monotonic()
         load.map.publish(encoding.occupancy_grid("map", grid))
         wait_for(process, "now using a map")
         seconds = time.monotonic() - start
         cost = load.play(process.pid, readings)
         print(
-            f"{label}, {grid.cells.size / 1e6:.0f} million cells: in use after {seconds:.1f} s, "
-            f"{len(cost.latencies)} of {len(readings)} scans answered, {peak_megabytes(process.pid):.0f} MB"
+            f"{label:12}{grid.cells.size / 1e6:8.1f}{seconds:8.1f}{np.median(cost.latencies):8.2f}"
+            f"{cost.latencies.max():8.1f}{cost.core_share:8.1%}{peak_megabytes(process.pid):6.0f}"
+            f"{len(cost.latencies):7}  {cost.last_state}"
         )
     load.node.destroy_node()
 
 
+def start_part():
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        time_start("First start")
+        time_start("Second")
+
+
+def track_part():
+    print("On intel: 360 beams at 10 Hz, TF and odometry at 50 Hz. Milliseconds from scan to map→odom.")
+    print(f"{'':34}{'median':>7}{'99%':>7}{'updates':>9}{'inside':>8}{'core':>8}{'MB':>6}{'scans':>7}")
+    grid = load_map(DATA / "runs" / "intel" / "map.yaml")
+    readings = drive(grid, (0, 0, 0), WARM_UP + SCANS)
+    for label, (outputs, parameters) in LOADS.items():
+        precompile(**parameters)  # or the compiler's memory would count
+        tracking(label, outputs, parameters, grid, readings)
+
+
+def search_part():
+    print(f"Searching, for the {SEARCH_SCANS} scans after a wrong initial pose. Milliseconds as above.")
+    print(f"{'':12}{'Mcells':>8}{'load s':>8}{'median':>8}{'worst':>8}{'core':>8}{'MB':>6}{'scans':>7}")
+    precompile()
+    for label, (path, pose) in SEARCHED_MAPS.items():
+        searching(label, load_map(DATA / path), pose)
+
+
 def main():
+    parts = {"start": start_part, "track": track_part, "search": search_part}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="default: all")
+    chosen = parser.parse_args().only
     if not (DATA / "runs").is_dir():
         sys.exit(f"no real data in {DATA}: set NICHING_MCL_DATA")
     logging.disable(logging.WARNING)
     isolate()
     rclpy.init()
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ["NUMBA_CACHE_DIR"] = cache
-        start_up("compiling")
-        start_up("compiled")
-        costs()
-
-
-def costs():
-    print("\nOn intel: 360 beams at 10 Hz, TF and odometry at 50 Hz. Milliseconds from scan to map→odom.")
-    print(f"{'':34}{'median':>7}{'99%':>7}{'updates':>9}{'inside':>8}{'core':>8}{'MB':>6}{'scans':>7}")
-    grid = load_map(DATA / "runs" / "intel" / "map.yaml")
-    readings = drive(grid, (0, 0, 0), WARM_UP + SCANS)
-    for label, (outputs, parameters) in LOADS.items():
-        tracking(label, outputs, parameters, grid, readings)
-    print("\nSearching a large map, with no initial pose.")
-    for label, (path, pose) in LARGE_MAPS.items():
-        large_map(label, load_map(DATA / path), pose)
+    print(f"Transforms are held in {type(new_tree()).__name__}.")
+    for name in chosen:
+        print()
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ class Cost(NamedTuple):
     """Of the scans that brought a new amcl_pose."""
     inner_latencies: np.ndarray
     """Of updates, as the node itself reports them."""
+    last_state: str
     core_share: float
 
 
@@ -93,7 +94,7 @@ class Load:
                     self._scan.publish(data)
             self._take(received)
         share = (cpu_seconds(pid) - cpu_before) / ((time.time_ns() - start) / SECOND)
-        return Cost(*latencies(sent, received), share)
+        return Cost(*answers_to(sent, received), share)
 
     def _take(self, received):
         for topic, subscription in self._outputs.items():
@@ -102,7 +103,7 @@ class Load:
                 received[topic] += [(taken[0], taken[1]["source_timestamp"])] * is_needed
 
 
-def latencies(sent, received):
+def answers_to(sent, received):
     answers = {
         link.stamp - TRANSFORM_TOLERANCE: when
         for data, when in received["/tf"]
@@ -111,12 +112,13 @@ def latencies(sent, received):
     }
     outer = {stamp: (answers[stamp] - sent[stamp]) / 1e6 for stamp in sent.keys() & answers.keys()}
     updates = {Reader(data).stamp() for data, _ in received["amcl_pose"]} & outer.keys()
-    statuses = (deserialize_message(data, DiagnosticStatus) for data, _ in received["localization_status"])
+    statuses = [deserialize_message(data, DiagnosticStatus) for data, _ in received["localization_status"]]
     inner = {float(item.value) for status in statuses for item in status.values if item.key == "latency_ms"}
     return (
         np.array(list(outer.values())),
         np.array([outer[stamp] for stamp in updates]),
         np.array(list(inner)),
+        statuses[-1].message if statuses else "",
     )
 
 

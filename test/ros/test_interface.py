@@ -151,6 +151,23 @@ def test_a_search_never_pauses_the_output(tracking):
     tracking.assert_on_track()
 
 
+@pytest.mark.parametrize(
+    "parameters",
+    [{}, {"niching_strategy": "standard", "recovery_alpha_slow": 0.001, "recovery_alpha_fast": 0.1}],
+    ids=["by searching", "by injection"],
+)
+def test_every_scan_is_answered_from_a_kidnap_to_recovery(rig, parameters):
+    rig.set(restart_after=0, **parameters)
+    rig.bring_up()
+    rig.start_tracking()
+    rig.drive(10)
+    rig.simulation.kidnap((13.5, 11.0, -1.5))
+    rig.drive(1)
+    error = lambda: separation(rig.located(), rig.truth)[0]  # noqa: E731
+    assert error() > 5
+    rig.until(lambda: error() < 0.2, lambda: rig.drive(1), every=0)
+
+
 def test_diagnostics_say_what_the_node_waits_for(rig):
     arrays = rig.collect(DiagnosticArray, "/diagnostics")
 

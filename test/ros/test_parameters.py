@@ -88,7 +88,7 @@ def test_live_changes_keep_the_pose(tracking):
         {"max_particles": 1000},
         {"laser_min_range": 0.2, "laser_max_range": -1.0},
         {"laser_min_range": -1.0},
-        {"niching_strategy": "crowding"},
+        *({"niching_strategy": name} for name in strategies[1:]),
         {"niching_strategy": "standard", "recovery_alpha_slow": 0.001, "recovery_alpha_fast": 0.1},
         {"laser_model_type": "likelihood_field_prob", "do_beamskip": True},
         {"niching_strategy": strategies[0]},
