@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Points
+from niching_mcl.core.corridors import SPARSE, flatten_corridor
 from niching_mcl.core.fast_math import f32
 from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.surface import Surface, facing, sample
@@ -13,16 +14,11 @@ from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, r
 
 RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 """The rows of `contacts`."""
-SPARSE = 20
-"""Fewer points than this do not outline a place."""
 
 _STEPS = 6
 _FIRST_WIDTH = 0.5  # metres of residual that count in the first step; then the kernel narrows
 _WIDTH = 7.0  # sigmas in the end
 _STANDOFF = 2.5  # cells from a wall at which its steps no longer turn the normal
-_CORRIDOR = 0.15  # the share of normals along the weakest direction below which it is a corridor
-_SLANT = 0.4  # in a corridor, a smaller component along it is only the wall's roughness
-_LANDMARKS = 1.2  # weight of the contacts that it takes to be sure of the place along it
 
 
 @kernel
@@ -48,10 +44,13 @@ def match_scan(
     width = max(_FIRST_WIDTH, final_width)
     for remaining in range(_STEPS, -1, -1):
         width = max(0.6 * width, final_width) if remaining else final_width
-        misfit = _touch(surface, points, shifted(pose, shift), offset, width, contacts)
-        along_x, along_y, slant, landmarks = _corridor(contacts)
-        turn = shift[2]
-        hessian, gradient = _normal_equations(points, contacts, turn, along_x, along_y, slant)
+        here = shifted(pose, shift)
+        misfit = _touch(surface, points, here, offset, width, contacts)
+        corridor, is_blind = flatten_corridor(
+            surface, points, here, contacts[WEIGHT], contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
+        )
+        corridor += shift[2]
+        hessian, gradient = _normal_equations(points, contacts, shift[2])
         posterior, pull = inverse(blend(prior, 1.0, hessian, information)), times(prior, shift)
         force = (
             pull[0] + information * gradient[0],
@@ -62,10 +61,12 @@ def match_scan(
         shift = shift[0] - step[0], shift[1] - step[1], shift[2] - step[2]
         if width == final_width and dot(step, force) < 0.5:
             break
-    if points.shape[1] < SPARSE and 0 < landmarks < _LANDMARKS:
-        # A lone return near a corner may come from anywhere on the wall beside it.
-        hessian, _ = _normal_equations(points, contacts, turn, along_x, along_y, f32(2))
-        posterior = inverse(blend(prior, 1.0, hessian, information))
+    if is_blind:  # or walls that are a little askew would pass for a measurement along the corridor
+        x, y = math.cos(corridor), math.sin(corridor)
+        removed = dot((x, y, 0.0), times(blend(covariance, 1.0, posterior, -1.0), (x, y, 0.0)))
+        posterior = blend(posterior, 1.0, (x * x, x * y, 0.0, y * y, 0.0, 0.0), removed)
+        slide = x * shift[0] + y * shift[1] if points.shape[1] >= SPARSE else 0.0
+        shift = shift[0] - slide * x, shift[1] - slide * y, shift[2]
     return shift, posterior, misfit
 
 
@@ -106,44 +107,15 @@ def _touch(
 
 
 @kernel
-def _corridor(contacts: NDArray[np.float32]) -> tuple[float, float, float, float]:
-    """The direction that the contacts fix least, the slant of a normal that counts along it, and how many do."""
-    weights, aheads, lefts = contacts[WEIGHT], contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
-    xx = xy = yy = landmarks = f32(0)
-    for i in range(len(weights)):
-        xx, xy = xx + weights[i] * aheads[i] * aheads[i], xy + weights[i] * aheads[i] * lefts[i]
-        yy += weights[i] * lefts[i] * lefts[i]
-    strongest = 0.5 * math.atan2(2 * xy, xx - yy)
-    along_x, along_y = f32(-math.sin(strongest)), f32(math.cos(strongest))
-    weakest = xx * along_x * along_x + 2 * xy * along_x * along_y + yy * along_y * along_y
-    slant = f32(_SLANT if weakest < _CORRIDOR * (xx + yy) else 0)
-    for i in range(len(weights)):
-        landmarks += weights[i] if abs(aheads[i] * along_x + lefts[i] * along_y) >= slant else f32(0)
-    return along_x, along_y, slant, landmarks
-
-
-@kernel
-def _normal_equations(
-    points: Points, contacts: NDArray[np.float32], turn: float, along_x: float, along_y: float, slant: float
-) -> tuple[Symmetric, Vector]:
-    """For contacts seen after `turn`. A normal's component along the corridor counts from `slant` up."""
-    residuals, weights = contacts[RESIDUAL], contacts[WEIGHT]
-    aheads, lefts = contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
+def _normal_equations(points: Points, contacts: NDArray[np.float32], turn: float) -> tuple[Symmetric, Vector]:
+    """For contacts that were seen after a `turn`, in the frame before it."""
     xx = xy = xa = yy = ya = aa = gx = gy = ga = f32(0)
     for i in range(points.shape[1]):
-        along = aheads[i] * along_x + lefts[i] * along_y
-        along = along if abs(along) < slant else f32(0)
-        jx, jy = aheads[i] - along * along_x, lefts[i] - along * along_y
+        jx, jy, residual = contacts[NORMAL_AHEAD, i], contacts[NORMAL_LEFT, i], contacts[RESIDUAL, i]
         ja = jy * points[0, i] - jx * points[1, i]
-        wx, wy, wa = weights[i] * jx, weights[i] * jy, weights[i] * ja
-        xx, xy, xa, yy, ya, aa = (
-            xx + wx * jx,
-            xy + wx * jy,
-            xa + wx * ja,
-            yy + wy * jy,
-            ya + wy * ja,
-            aa + wa * ja,
-        )
-        gx, gy, ga = gx + wx * residuals[i], gy + wy * residuals[i], ga + wa * residuals[i]
+        wx, wy, wa = contacts[WEIGHT, i] * jx, contacts[WEIGHT, i] * jy, contacts[WEIGHT, i] * ja
+        xx, xy, xa = xx + wx * jx, xy + wx * jy, xa + wx * ja
+        yy, ya, aa = yy + wy * jy, ya + wy * ja, aa + wa * ja
+        gx, gy, ga = gx + wx * residual, gy + wy * residual, ga + wa * residual
     cos, sin = math.cos(turn), math.sin(turn)
     return rotated((xx, xy, xa, yy, ya, aa), turn), (cos * gx - sin * gy, sin * gx + cos * gy, ga)

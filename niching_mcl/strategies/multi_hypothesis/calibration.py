@@ -43,10 +43,14 @@ class Calibration(NamedTuple):
         """Metres from the centre of a surface cell within which a return lies on it."""
         return max(0.08, 2.2 * self.sigma) + abs(self.offset)
 
-    @property
-    def map_error(self) -> float:
-        """Metres by which whole walls are misplaced, judged by the errors that neighbouring returns share."""
-        return self.sigma * math.sqrt(max(self.correlation - 1.5, 0.0))
+    def map_error(self, resolution: float) -> float:
+        """Metres by which whole walls are misplaced.
+
+        It shows in the errors that neighbouring returns share, and in returns that end deep in their cells:
+        those cells were filled by mapping, and hide where the wall is.
+        """
+        shared = self.sigma * math.sqrt(max(self.correlation - 1.5, 0.0))
+        return math.hypot(shared, max(0.75 * resolution - 2 * abs(self.offset), 0.0))
 
     def odometry_variances(self, path: float, turned: float) -> tuple[float, float, float]:
         """What so many metres and radians of odometry add ahead, to the left and in heading."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Floats, Integers
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
@@ -18,9 +19,9 @@ from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
-_CONTROL_LOSS = 2 * KIDNAP
+_CONTROL_LAG = 2 * KIDNAP
 _RETRIED = 12  # known niches
-_IMPROVEMENT = 1.0  # nats by which a fresh find must beat the known niche in its place
+_IMPROVEMENT = 1.0  # nats by which a fresh find must beat the known niche whose past it shares
 _SLID = 3.0  # times the typical misfit
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
@@ -62,15 +63,15 @@ class Finder:
         self._tracker.follow(finds.poses, finds.covariances, Travel(), latest.beams, query.calibration, still)
         known, places = query.known, _places(finds.poses, query)
         new = finds.unmerged(np.flatnonzero(places < 0))
-        # The known places are found afresh too. The leader's is a control: missing it, a search proves nothing.
-        retried, again = (found[:_RETRIED] for found in _first_at_each(places))
+        # Known places are tried afresh. The leader's is a control: a search that misses it proves nothing.
+        retried, again = _nearest_at_each(places, finds.poses, known.poses)
         has_control = 0 in retried
         finds = finds.take(np.concatenate([again, new]))
-        lost = self._look_back(finds, query, int(has_control))
-        is_complete &= not known.size or (has_control and lost[0] < _CONTROL_LOSS)
+        lag, kin = self._look_back(finds, query, len(retried), has_control)
+        is_complete &= not known.size or (has_control and lag < _CONTROL_LAG)
         both = known.joined(finds)
         owed = debts(both.priors, both.misfits, query.history.record, query.typical_misfit)
-        bar = np.append(owed[retried] - _IMPROVEMENT, np.full(len(new), KIDNAP))
+        bar = np.append(owed[retried] - _IMPROVEMENT, KIDNAP)[kin]
         return Finds(finds.take(np.flatnonzero(owed[known.size :] < bar)), latest.number, is_complete)
 
     def catch_up(
@@ -88,34 +89,43 @@ class Finder:
                 niches.note(self._tracker.classify(niches.poses, view.beams, calibration) @ MISFIT)
         return niches
 
-    def _look_back(self, finds: Niches, query: Query, controls: int) -> Floats:
+    def _look_back(
+        self, finds: Niches, query: Query, retried: int, has_control: bool
+    ) -> tuple[float, Integers]:
         """Fill in the misfits, going back until a kidnap explains a find better than its own past does.
 
-        Gives the nats that each has lost. The first `controls` go on for as long as any other does.
+        The first few are `retried`, and go on for as long as any other does. Gives the nats by which the
+        control lags the leader, and for each find the retried one whose past it has run into, or -1.
         """
-        views, record, calibration = query.history.views, query.history.record, query.calibration
+        views, record, typical = query.history.views, query.history.record, query.typical_misfit
         # Against a trusted leader a find owes a kidnap in any case, so only its latest views matter.
         depth, patience = _AGAINST_TRUST if query.prior else (len(views), KIDNAP)
-        active, lost = np.arange(finds.size), np.zeros(finds.size)
+        active, lost, lag = np.arange(finds.size), np.zeros(finds.size), 0.0
         poses, covariances, strains = finds.poses.copy(), finds.covariances.copy(), np.zeros(finds.size)
+        kin = np.where(active < retried, active, -1)
         for age in range(1, min(len(views), depth) + 1):
-            if len(active) <= controls:
+            if not (lost[active] < patience)[int(has_control) :].any():
                 break
             beams, weight = views[-age].beams, record[0, -age]
             if age > 1:  # with spinning wheels, any find nearby could claim the past of a known niche
-                step = poses, covariances, views[1 - age].travel.reversed(), beams, calibration, query.noise
-                strains = self._tracker.follow(*step, wheels_may_spin=False).strains
-            misfits = self._tracker.classify(poses, beams, calibration) @ MISFIT
-            misfits = strained(misfits, strains, weight, query.typical_misfit)
-            if controls and not query.prior and lost[0] < _CONTROL_LOSS:
-                # What the control loses to the leader is the fault of looking back, and held against nobody.
+                step = views[1 - age].travel.reversed(), beams, query.calibration, query.noise
+                strains = self._tracker.follow(poses, covariances, *step, wheels_may_spin=False).strains
+            misfits = self._tracker.classify(poses, beams, query.calibration) @ MISFIT
+            misfits = strained(misfits, strains, weight, typical)
+            if has_control:
                 leaders, others = query.known.misfits[0, -age], misfits[1:]
-                np.minimum(others, np.maximum(others - (misfits[0] - leaders), leaders), out=others)
+                if not query.prior and lag < _CONTROL_LAG:
+                    # What the control loses to the leader is the fault of looking back, and nobody's debt.
+                    np.minimum(others, np.maximum(others - (misfits[0] - leaders), leaders), out=others)
+                lag += weight * loss(misfits[0], leaders, typical)
+            if retried:
+                met = owners(poses, poses[:retried], np.zeros((retried, 3, 3)))
+                kin[active] = np.where(kin[active] < 0, met, kin[active])
             finds.misfits[active, -age], best = misfits, min(misfits.min(), record[1, -age], _POOR)
-            lost[active] += weight * _losses(misfits, best, query.typical_misfit)
-            going = (lost[active] < patience) | (active < controls)
+            lost[active] += weight * _losses(misfits, best, typical)
+            going = (lost[active] < patience) | (active < retried)
             active, poses, covariances = active[going], poses[going], covariances[going]
-        return lost
+        return lag, kin
 
 
 def _places(poses: Floats, query: Query) -> Integers:
@@ -124,10 +134,15 @@ def _places(poses: Floats, query: Query) -> Integers:
     return owners(poses, query.known.poses, query.known.covariances * is_fitting[:, None, None])
 
 
-def _first_at_each(places: Integers) -> tuple[Integers, Integers]:
-    """The known niches that were found again, and the best find for each."""
-    niches, finds = np.unique(places, return_index=True)
-    return niches[niches >= 0], finds[niches >= 0]
+def _nearest_at_each(places: Integers, poses: Floats, known: Floats) -> tuple[Integers, Integers]:
+    """The known niches that were found again, and the find that is nearest to each."""
+    finds = np.flatnonzero(places >= 0)
+    offsets = poses[finds] - known[places[finds]]
+    finds = finds[
+        np.argsort(np.hypot(*offsets[:, :2].T) + 2 * abs(wrap_angles(offsets[:, 2])), kind="stable")
+    ]
+    niches, first = np.unique(places[finds], return_index=True)
+    return niches[:_RETRIED], finds[first[:_RETRIED]]
 
 
 def _priors(poses: Floats, query: Query) -> Floats | float:

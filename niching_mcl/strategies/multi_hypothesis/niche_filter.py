@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Points
 from niching_mcl.core.beams import thinned
+from niching_mcl.core.corridors import SPARSE
 from niching_mcl.core.fast_math import cos_sin, f32
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.likelihood_field import sum_at_points
-from niching_mcl.core.scan_matching import SPARSE, match_scan, shifted
+from niching_mcl.core.scan_matching import match_scan, shifted
 from niching_mcl.core.surface import Surface
 from niching_mcl.core.symmetric import (
     Symmetric,

@@ -41,7 +41,7 @@ _NICHES_AT_FULL_SIZE = 5
 _SEARCH_PARTICLES = 12  # also the fewest while a trusted pose is at stake
 _FEWEST_PARTICLES = 3
 _STANDING = 0.005  # metres plus radians
-_COMPACT = 0.75  # metres of standard deviation
+_COMPACT = 0.55  # metres of standard deviation
 _STRAY_BEAMS = 0.7  # that may miss by chance in any scan; it matters if there are few
 _FLAWLESS, _GOOD = 0.08, 0.3  # misfits
 
@@ -231,7 +231,9 @@ class MultiHypothesis(Strategy):
         contest, watch = self._contest, self._watch
         if not contest.niches.size:
             return Belief()
-        modes = contest.niches.modes(contest.probabilities, self._calibration.map_error)
+        modes = contest.niches.modes(
+            contest.probabilities, self._calibration.map_error(self.fields.grid.resolution)
+        )
         covariance = modes.covariances[0]
         is_sure = (
             contest.has_clear_lead
