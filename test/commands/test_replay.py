@@ -17,6 +17,7 @@ from niching_mcl.evaluation.track import TrackBuilder
 from niching_mcl.io.map_file import save_map
 from niching_mcl.io.trajectory import read_tum, tum_line
 from niching_mcl.sim.worlds import asymmetric
+from niching_mcl.strategies import STRATEGIES
 
 START = ["--initial-pose", *drive()[0].truth]
 
@@ -85,6 +86,18 @@ def test_several_strategies_and_then_one_leave_no_stale_file(replay, out):
     (out / "notes.txt").touch()
     replay(*START, "--duration", 1)
     assert names_in(out) == ["notes.txt", "report.html", "summary.json", "trajectory.tum"]
+
+
+def test_every_strategy_can_be_compared_at_once(replay, out):
+    runs = replay(*START, "--strategy", "all", "--duration", 3.1)["runs"]
+    assert [run["strategy"] for run in runs] == list(STRATEGIES)
+    for run in runs:
+        assert math.dist(read_tum(out / run["files"][0]).poses[-1, :2], drive()[15].truth[:2]) < 0.2
+
+
+def test_a_pose_may_be_written_with_exponents(replay):
+    summary = replay("--initial-pose", "-1.2e-05", "-.5", "-3E-1", "--duration", 0.1)
+    assert summary["initial_pose"] == [-1.2e-05, -0.5, -0.3]
 
 
 def test_the_mcap_holds_the_results_and_replays_to_the_same_poses(replay, out, tmp_path):
