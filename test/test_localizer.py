@@ -126,9 +126,9 @@ def test_two_lidars_each_contribute_a_scan():
 @both_kinds
 @pytest.mark.parametrize("new_origin", [(0, 0, 0), (9, -4, 1), (3e4, 0, 0)])
 def test_a_jump_in_odometry_does_not_move_the_pose(strategy, new_origin, caplog):
-    localizer, shift = started(strategy, steps=60), compose(new_origin, invert(STEPS[60].odom))
-    estimates = [localizer.update(compose(shift, step.odom), step.scan) for step in STEPS[60:]]
-    assert worst_error(estimates, STEPS[60:]) < 0.2
+    localizer, shift = started(strategy, steps=30), compose(new_origin, invert(STEPS[30].odom))
+    estimates = [localizer.update(compose(shift, step.odom), step.scan) for step in STEPS[30:]]
+    assert worst_error(estimates, STEPS[30:]) < 0.2
     assert caplog.text.count("odometry jumped") == 1
 
 

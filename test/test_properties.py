@@ -4,7 +4,7 @@ import gc
 import itertools
 import math
 import mmap
-import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -134,16 +134,21 @@ def test_a_hundred_thousand_updates_leave_memory_flat():
     localizer, lap = Localizer(GRID, seed=0), STEPS[:-1:3] + STEPS[:0:-3]
     steps = itertools.cycle(lap)
 
-    def memory_after(updates):
+    def run(updates):
         for step in itertools.islice(steps, updates):
             localizer.request_update()
             estimate = localizer.update(step.odom, step.scan)
-        assert estimate.updated
-        assert estimate.state == "localized"
+        assert (estimate.updated, estimate.state) == (True, "localized")
         assert separation(estimate.pose, step.truth)[0] < 0.1
         gc.collect()
-        return sys.getallocatedblocks(), resident_bytes()
+        return resident_bytes(), tracemalloc.get_traced_memory()[0]
 
-    (blocks, resident), (later_blocks, later_resident) = memory_after(10_000), memory_after(90_000)
-    assert later_blocks - blocks < 2000
-    assert later_resident - resident < 1e6
+    early, _ = run(10_000)
+    late, _ = run(75_000)
+    tracemalloc.start()  # exact to the byte, but too slow for the whole run
+    try:
+        (_, traced), (_, traced_later) = run(3000), run(12_000)
+    finally:
+        tracemalloc.stop()
+    assert late - early < 1e6
+    assert traced_later - traced < 50_000

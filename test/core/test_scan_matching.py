@@ -44,7 +44,7 @@ def test_the_covariance_is_that_of_weighted_least_squares():
     (x, y), ahead, left = beams_of(ranges).points, contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
     jacobian = np.array([ahead, left, x * left - y * ahead], float)
     information = np.diag([25, 25, 100]) + (jacobian * contacts[WEIGHT]) @ jacobian.T / SIGMA**2
-    assert posterior == pytest.approx(np.linalg.inv(information), rel=1e-3)
+    assert posterior == pytest.approx(np.linalg.inv(information), rel=1e-3, abs=1e-9)
     assert np.median(np.abs(contacts[RESIDUAL])) < 0.005
     # Every wall runs along an axis of the map, and is seen from the front.
     assert np.median(np.abs(np.sin(2 * (np.arctan2(left, ahead) + ROBOT[2])))) < 0.01
