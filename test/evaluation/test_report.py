@@ -112,6 +112,16 @@ def test_keys_step_and_play_runs_to_the_end(page):
     expect(page.locator("#clock")).to_have_text("0:19.8 / 0:19.8", timeout=60_000)
 
 
+def test_a_view_that_lags_the_slider_says_which_moment_it_shows(page, report, tmp_path):
+    assert "at 0:" not in page.inner_text("figcaption")
+    bag = write_bag(tmp_path / "bag", recorded(drive()[::25]))
+    options = ["--map", report.parents[1] / "map.yaml", "--strategy", "standard", "--out", tmp_path / "out"]
+    assert main(list(map(str, ["replay", bag, *options]))) == 0
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    page.fill("#slider", "8")
+    expect(page.locator("figcaption")).to_contain_text("at 0:05 · fit")
+
+
 def test_a_long_run_is_thinned_but_keeps_its_one_bad_moment(monkeypatch):
     monkeypatch.setattr(series, "MAX_POINTS", 20)
     builder, snapshots = TrackBuilder(), Snapshots(limit=20)

@@ -84,7 +84,7 @@ class MapView {
     [...shown].reverse().forEach((each) => this.drawHypothesis(context, each, each === best));
     if (shown.length > 1) this.drawProbabilities(context, shown);
     this.drawScaleBar(context);
-    this.describe(snapshot);
+    this.describe(snapshot, time);
   }
 
   drawMap(context) {
@@ -166,10 +166,12 @@ class MapView {
     context.fillText(text, x, y);
   }
 
-  describe({ state, quality, counts: [hypotheses, particles], hypotheses: [best] }) {
+  /** A long run keeps few moments, so the one that is drawn may lie well before the slider. */
+  describe({ time, state, quality, counts: [hypotheses, particles], hypotheses: [best] }, now) {
     this.badge.textContent = this.scene.states[state];
     this.badge.className = `badge ${this.scene.states[state]}`;
     this.details.textContent = this.details.title = [
+      ...(now - time > 1 ? [`at ${clockText(time)}`] : []),
       `fit ${Math.round(100 * quality)}%`,
       `${hypotheses} ${hypotheses === 1 ? "hypothesis" : "hypotheses"}`,
       `${particles} particles`,
