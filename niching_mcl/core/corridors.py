@@ -30,10 +30,10 @@ def flatten_corridor(
     weights: NDArray[np.float32],
     aheads: NDArray[np.float32],
     lefts: NDArray[np.float32],
-) -> tuple[float, bool]:
+) -> tuple[float, float]:
     """Take the roughness of a corridor's walls out of the normals (`aheads`, `lefts`) at the points.
 
-    Gives the direction that they fix least, and whether they leave the place along it open.
+    Gives the direction that they fix least, and the share of the points that fix the place along it.
     """
     count = points.shape[1]
     xx = xy = yy = landmarks = sight = f32(0)
@@ -43,10 +43,10 @@ def flatten_corridor(
     direction = 0.5 * math.atan2(2 * xy, xx - yy) + math.pi / 2
     x, y = f32(math.cos(direction)), f32(math.sin(direction))
     if xx * x * x + 2 * xy * x * y + yy * y * y >= _CORRIDOR * (xx + yy):
-        return direction, False
+        return direction, 1.0
     for i in range(count):
         sight = max(sight, abs(points[0, i] * x + points[1, i] * y))
-        if landmarks < _SEVERAL and abs(aheads[i] * x + lefts[i] * y) >= _SLANT:
+        if abs(aheads[i] * x + lefts[i] * y) >= _SLANT:
             is_wall = (
                 count >= SPARSE and _scan_runs(points, i, x, y) and _map_runs(surface, pose, points, i, x, y)
             )
@@ -58,7 +58,8 @@ def flatten_corridor(
         along = along if abs(along) < slant else f32(0)
         aheads[i], lefts[i] = aheads[i] - along * x, lefts[i] - along * y
     # A lone return of a sparse scan near a corner may come from anywhere on the wall beside it.
-    return direction, is_bare or (count < SPARSE and landmarks < _SEVERAL)
+    is_blind = is_bare or (count < SPARSE and landmarks < _SEVERAL)
+    return direction, 0.0 if is_blind else max(landmarks, _SOME) / count
 
 
 @inline

@@ -18,6 +18,7 @@ RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 _STEPS = 6
 _FIRST_WIDTH = 0.5  # metres of residual that count in the first step; then the kernel narrows
 _WIDTH = 7.0  # sigmas in the end
+_NATS_PER_SUPPORT = 60.0  # what all points together could gain by a slide
 _STANDOFF = 2.5  # cells from a wall at which its steps no longer turn the normal
 
 
@@ -46,7 +47,7 @@ def match_scan(
         width = max(0.6 * width, final_width) if remaining else final_width
         here = shifted(pose, shift)
         misfit = _touch(surface, points, here, offset, width, contacts)
-        corridor, is_blind = flatten_corridor(
+        corridor, support = flatten_corridor(
             surface, points, here, contacts[WEIGHT], contacts[NORMAL_AHEAD], contacts[NORMAL_LEFT]
         )
         corridor += shift[2]
@@ -61,12 +62,14 @@ def match_scan(
         shift = shift[0] - step[0], shift[1] - step[1], shift[2] - step[2]
         if width == final_width and dot(step, force) < 0.5:
             break
-    if is_blind:  # or walls that are a little askew would pass for a measurement along the corridor
-        x, y = math.cos(corridor), math.sin(corridor)
-        removed = dot((x, y, 0.0), times(blend(covariance, 1.0, posterior, -1.0), (x, y, 0.0)))
+    # Neither a wall that is a little askew nor a few stray returns may fix the place along a corridor.
+    x, y = math.cos(corridor), math.sin(corridor)
+    slide, variance = x * shift[0] + y * shift[1], dot((x, y, 0.0), times(covariance, (x, y, 0.0)))
+    if slide**2 / (2 * variance) >= _NATS_PER_SUPPORT * support:
+        removed = variance - dot((x, y, 0.0), times(posterior, (x, y, 0.0)))
         posterior = blend(posterior, 1.0, (x * x, x * y, 0.0, y * y, 0.0, 0.0), removed)
-        slide = x * shift[0] + y * shift[1] if points.shape[1] >= SPARSE else 0.0
-        shift = shift[0] - slide * x, shift[1] - slide * y, shift[2]
+        if points.shape[1] >= SPARSE:
+            shift = shift[0] - slide * x, shift[1] - slide * y, shift[2]
     return shift, posterior, misfit
 
 

@@ -14,7 +14,7 @@ _RATE = 0.03
 _SECTORS = 8
 _INLIER = 0.1  # weight of a contact
 _FULL_SCAN = 40  # points
-_FIRST_GUESS = 0.5  # what it weighs, in scans
+_FIRST_GUESS, _FIRST_ODOMETRY = 0.5, 8.0  # what they weigh, in scans
 _CAUTION = 1.5  # odometry errs the same way for a while, which one step cannot show
 _ODOMETRY_RANGE = 0.25, 6.0  # of the first guess's variance
 
@@ -49,7 +49,7 @@ class Calibration(NamedTuple):
         It shows in the errors that neighbouring returns share, and in returns that end deep in their cells:
         those cells were filled by mapping, and hide where the wall is.
         """
-        shared = self.sigma * math.sqrt(max(self.correlation - 1.5, 0.0))
+        shared = self.sigma * math.sqrt(max(self.correlation - 2.5, 0.0))
         return math.hypot(shared, max(0.75 * resolution - 2 * abs(self.offset), 0.0))
 
     def odometry_variances(self, path: float, turned: float) -> tuple[float, float, float]:
@@ -107,22 +107,23 @@ def _learn(
     # A scan counts by its points, so a real lidar outweighs the first guess at once.
     samples += min(inliers / _FULL_SCAN, 1.0)
     rate = max(_RATE, min(inliers / _FULL_SCAN, 1.0) / (samples + _FIRST_GUESS))
+    odometry_rate = max(_RATE, min(inliers / _FULL_SCAN, 1.0) / (samples + _FIRST_ODOMETRY))
     return (
         min(max(sigma + rate * (math.sqrt(variance) - sigma), 0.03 * resolution), max(0.15, resolution)),
         min(max(offset + rate * total / inliers, -resolution), resolution),
         correlation + rate * (shared - correlation),
-        _odometry_factor(ahead, correction[0], before[0, 0], after[0, 0]),
-        _odometry_factor(left, correction[1], before[1, 1], after[1, 1]),
-        _odometry_factor(turn, correction[2], before[2, 2], after[2, 2]),
+        _odometry_factor(odometry_rate, ahead, correction[0], before[0, 0], after[0, 0]),
+        _odometry_factor(odometry_rate, left, correction[1], before[1, 1], after[1, 1]),
+        _odometry_factor(odometry_rate, turn, correction[2], before[2, 2], after[2, 2]),
         samples,
     )
 
 
 @kernel
-def _odometry_factor(factor: float, correction: float, before: float, after: float) -> float:
+def _odometry_factor(rate: float, factor: float, correction: float, before: float, after: float) -> float:
     """A correction's expected square is the variance that it removed. Only a scan that saw much can tell."""
     removed = before - after
     if removed < 0.3 * before:
         return factor
-    factor *= 1 + _RATE * (min(_CAUTION * correction**2 / removed, 16.0) - 1)
+    factor *= 1 + rate * (min(_CAUTION * correction**2 / removed, 16.0) - 1)
     return min(max(factor, _ODOMETRY_RANGE[0]), _ODOMETRY_RANGE[1])

@@ -89,7 +89,9 @@ class Contest:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:
                 self._forget_trust()
-        is_alive = owed[order] < np.where(order < niches.size - newcomers, _RULED_OUT, _ADMITTED)
+        # Only a view rules a niche out. A search may have found its successor's twins and not its successor.
+        bar = np.where(order < niches.size - newcomers, math.inf, _ADMITTED) if newcomers else _RULED_OUT
+        is_alive = owed[order] < bar
         order = niches.unmerged(np.append(leader, order[is_alive]))
         self.has_room = len(order) <= self._limit or owed[order[self._limit]] > CLEAR_LEAD
         order = order[: self._limit]
