@@ -15,7 +15,7 @@ SPARSE = 20
 """Fewer points than this do not outline a place."""
 
 _CORRIDOR = 0.15  # the share of normals along the weakest direction below which it is a corridor
-_SLANT = 0.4  # in a corridor, a smaller component along it is only the wall's roughness
+_SLANT = 0.3  # in a corridor, a smaller component along it is only the wall's roughness
 _SOME, _SEVERAL = 0.3, 1.2  # weights of the contacts that face along it
 _LONG = 10.0  # metres of corridor in sight, over which even slight bends tell the place
 _STRAIGHT = 0.25  # the slope up to which a stretch of the scan runs along it
