@@ -14,7 +14,7 @@ _SIDE, _RESOLUTION = 6.0, 0.1  # of a square room, in which every place has thre
 _ANGLES = np.arange(64) * math.tau / 64
 _STEP = 0.3, 0.0, 0.2
 _START, _ELSEWHERE = (1.0, 0.8, 0.1), (3.2, 2.4, 0.9)
-_SMALL = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
+_SMALL: dict[str, Any] = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
 
 
 def precompile(**parameters: Any) -> None:

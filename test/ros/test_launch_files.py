@@ -5,6 +5,7 @@ import signal
 import subprocess
 
 import pytest
+from bond.msg import Status
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
@@ -52,10 +53,13 @@ def test_localization(probe, namespace):
     share = share_directory()
     arguments = {"map": share / "maps" / "ring.yaml", "params_file": share / "config" / "turtlebot4.yaml"}
     arguments |= {"namespace": namespace} if namespace else {}
+    beats = probe.collect(Status, f"{namespace}/bond")
     with launched("localization.launch.py", "nav2_map_server", "nav2_lifecycle_manager", **arguments):
+        # Asking for the state in a loop could crowd the manager's own reply out of its queue.
         probe.until(
-            lambda: probe.call(GetState, f"{namespace}/amcl/get_state").current_state.label == "active"
+            lambda: len({beat.instance_id for beat in beats if beat.id == "amcl" and beat.active}) == 2
         )
+        assert probe.call(GetState, f"{namespace}/amcl/get_state").current_state.label == "active"
         assert probe.parameters(["base_frame_id"], f"{namespace}/amcl") == {"base_frame_id": "base_link"}
         assert probe.until(lambda: probe.node.count_subscribers(f"{namespace}/tf_static"))
 

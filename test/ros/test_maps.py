@@ -82,7 +82,7 @@ def with_nan_origin():
 
 BAD_MAPS = {
     "no free cell": lambda: messages.grid(OccupancyGrid(np.full((9, 9), OCCUPIED, np.int8), 0.1)),
-    "resolution must be .* not 0$": lambda: spoiled(resolution=0.0),
+    "resolution must be .* not 0.0$": lambda: spoiled(resolution=0.0),
     "resolution must be .* not -0.05": lambda: spoiled(resolution=-0.05),
     "resolution must be .* not nan": lambda: spoiled(resolution=math.nan),
     "13000 cells of data for its 131 x 100": lambda: spoiled(width=131),

@@ -17,6 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 from niching_mcl.core.poses import separation
 from niching_mcl.resources import share_directory
+from niching_mcl.ros.markers import UNLIKELY
 from niching_mcl.sim.worlds import ring
 
 CONFIG = share_directory() / "config"
@@ -83,7 +84,11 @@ def test_it_obeys_cmd_vel_and_can_be_kidnapped(start, probe, truths, is_stamped)
 
 
 def hypotheses(markers):
-    return [messages.planar(marker.pose) for marker in markers.markers if marker.ns == "pose"]
+    """The poses of those that have at least 1%."""
+    likely = {
+        marker.id for marker in markers.markers if marker.ns == "probability" and marker.text != UNLIKELY
+    }
+    return [messages.planar(item.pose) for item in markers.markers if item.ns == "pose" and item.id in likely]
 
 
 def test_four_hypotheses_on_the_four_symmetric_poses(start, probe, truths):
