@@ -7,11 +7,24 @@ from niching_mcl.core.jit import kernel
 from niching_mcl.core.resampling import stochastic_universal_sampling
 
 _FAINTEST = -60.0
+_DENSE = 4  # possible values for each key, below which counting beats sorting
 
 
 def renumbered(groups: Integers) -> Integers:
     """Any numbers from 0, made free of gaps. Their order is kept."""
     return (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
+
+
+def distinct(keys: Integers) -> tuple[Integers, Integers]:
+    """The distinct keys in rising order, and each key's place among them. None may be negative."""
+    if keys.max() < _DENSE * len(keys):
+        return np.flatnonzero(np.bincount(keys)), renumbered(keys)
+    return np.unique(keys, return_inverse=True)
+
+
+def in_group_order(groups: Integers) -> Integers:
+    """All indices, in the groups' order."""
+    return _by_group(groups, np.arange(len(groups)), int(groups.max()) + 1)
 
 
 def best_of_each(groups: Integers, scores: Floats) -> Integers:
@@ -29,7 +42,7 @@ def sample_within(
     groups: Integers, log_weights: Floats, quotas: Integers, rng: np.random.Generator
 ) -> Integers:
     """Stochastic universal sampling of each group's quota from its own members, in the groups' order."""
-    order = _by_group(groups, np.arange(len(groups)), len(quotas))
+    order = in_group_order(groups)
     expected = _expected_copies(groups, relative_weights(groups, log_weights)[0], quotas, order)
     return order[stochastic_universal_sampling(expected, int(quotas.sum()), rng)]
 

@@ -10,7 +10,7 @@ from niching_mcl.core.competition import Domains
 from niching_mcl.core.dbscan import dbscan
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.genetic_operators import Score
-from niching_mcl.core.groups import best_of_each, relative_weights, renumbered, worst_within
+from niching_mcl.core.groups import best_of_each, distinct, relative_weights, renumbered, worst_within
 from niching_mcl.core.parameters import MAX_PARTICLES, PopulationParameters
 from niching_mcl.core.pose_space import blend
 
@@ -64,7 +64,7 @@ def found_species(
 ) -> tuple[Integers, Integers]:
     """Which of the test samples found the first species, and the species of each."""
     columns, rows = np.floor(samples[:2] / settings.cell_size).astype(np.int64)
-    cells = np.unique(columns * (np.ptp(rows) + 1) + rows, return_inverse=True)[1]
+    cells = distinct((columns - columns.min()) * (np.ptp(rows) + 1) + rows - rows.min())[1]
     fitness = fitness_of(cells, log_likelihoods, beams)
     seeds = _largest(fitness, _MOST_SEEDS)
     seeds = seeds[fitness[seeds] >= settings.threshold * fitness.max()]
@@ -91,9 +91,9 @@ def found_species(
 def split(particles: Particles, species: Integers, cell_size: float) -> Integers:
     """A species for each connected region of the cells that a species occupies."""
     columns, rows = np.floor(particles[:2] / cell_size).astype(np.int64)
-    rows -= rows.min()
-    height, apart = rows.max() + 1, species * (np.ptp(columns) + 3)
-    occupied, cells = np.unique((columns + apart) * height + rows, return_inverse=True)
+    columns, rows = columns - columns.min(), rows - rows.min()
+    height, apart = rows.max() + 1, species * (columns.max() + 3)
+    occupied, cells = distinct((columns + apart) * height + rows)
     return dbscan(occupied // height, occupied % height, _TOUCHING, 1)[cells]
 
 
