@@ -11,10 +11,10 @@ from niching_mcl.sim.robots import PIONEER
 from niching_mcl.sim.simulation import Simulation
 
 
-def explore(world, strategy, steps, **parameters):
-    route = Simulation(world, seed=0).run(steps)
+def explore(world, strategy, steps, seed=0, **parameters):
+    route = Simulation(world, seed=seed).run(steps)
     return list(
-        follow(world, route, 0, niching_strategy=strategy, **PAPER_MOTION, **PAPER_SENSOR, **parameters)
+        follow(world, route, seed, niching_strategy=strategy, **PAPER_MOTION, **PAPER_SENSOR, **parameters)
     )
 
 
@@ -78,6 +78,32 @@ def test_a_mode_that_lags_behind_odometry_is_a_ghost_unless_all_do(first_step, g
 
 def test_rejecting_ghosts_spares_the_true_modes_of_the_ring():
     assert all(explore(worlds.ring(), "sharing", 200, reject_ghosts=True, first_population=5)[-1].held())
+
+
+def test_rejecting_ghosts_leaves_fewer_particles_on_false_modes():
+    def astray(is_on):
+        options = {"max_particles": 1000, "first_population": 10, "reject_ghosts": is_on}
+        runs = [explore(worlds.asymmetric(), "sharing", 150, seed, **options)[50:] for seed in range(4)]
+        return np.mean([moment.distances() > 3 for run in runs for moment in run])
+
+    assert astray(True) < 0.6 * astray(False)
+
+
+@pytest.mark.parametrize("always", [False, True])
+def test_random_particles_spare_a_localized_pose_unless_asked_for_and_return_when_it_is_lost(always):
+    options = {"inject_when_localized": always, "degeneracy_threshold": 1, "restart_after": 0}
+    localizer, simulation = tracking("clustered_evolution", update_min_d=0, **options)
+
+    def share_far_from(pose):
+        return np.mean(np.linalg.norm(localizer.particles[:, :2] - pose[:2], axis=1) > 2)
+
+    estimate, _ = drive(localizer, simulation, 10)[-1]
+    assert estimate.state == "localized"
+    assert share_far_from(estimate.pose) > 0.08 if always else share_far_from(estimate.pose) == 0
+    simulation.kidnap((9.5, 9.3, 2.5))
+    run = drive(localizer, simulation, 10)
+    assert "lost" in [estimate.state for estimate, _ in run]
+    assert share_far_from(run[-1][0].pose) > 0.08
 
 
 def test_resampling_waits_until_the_weights_have_spread():
