@@ -68,7 +68,8 @@ class Frames:
     @property
     def source(self) -> tuple[str, str, bool]:
         """What defines the odometry. Readings from different sources cannot be compared."""
-        return self.parameters.odom_frame, self.parameters.base_frame, self._uses_topic
+        is_topic = self._uses_topic and self._topic_child is not None
+        return self.parameters.odom_frame, self.parameters.base_frame, is_topic
 
     def wake(self, wanted: bool) -> None:
         """Whether every message wakes the executor from now on, as it must while a scan waits."""

@@ -1,5 +1,6 @@
 """The lifecycle node that stands in for Nav2's AMCL."""
 
+import dataclasses
 import difflib
 import gc
 import logging
@@ -129,6 +130,8 @@ class LocalizerNode(LifecycleNode):
                 raise ParameterError(
                     f"parameter {name} must be a topic's name, not {values[name]!r:.60}"
                 ) from None
+        if self._carried_pose and settings.frames != self._settings.frames:  # it may be another odometry now
+            self._carried_pose = dataclasses.replace(self._carried_pose, odometry=None)
         self._settings = settings
         if self._localization:
             self._localization.change(settings)

@@ -56,6 +56,7 @@ class Tracker:
         self.correction: Transform | None = None
         """map→odom; None until the output has started."""
         self._planar_correction: Pose | None = None
+        self._odometry: Pose | None = None
         self._has_started = False
         self._starts: deque[GivenPose | None] = deque(maxlen=_MAX_REQUESTS)
         self._wants_update = self._has_new_odometry = False
@@ -74,16 +75,16 @@ class Tracker:
 
     def reset_odometry(self) -> None:
         """Earlier odometry cannot be compared with what comes next."""
-        self._has_new_odometry = True
+        self._has_new_odometry, self._odometry = True, None
         for index, given in enumerate(list(self._starts)):
             self._starts[index] = given and dataclasses.replace(given, odometry=None)
 
     def known_pose(self) -> GivenPose | None:
         """The pose that was last given or published, if any."""
         if self._starts:
-            return self._starts[-1] and dataclasses.replace(self._starts[-1], odometry=None)
+            return self._starts[-1]
         if self.correction and self.result and self.result.estimate.pose:
-            return GivenPose(self.result.estimate.pose, self.result.estimate.covariance)
+            return GivenPose(self.result.estimate.pose, self.result.estimate.covariance, self._odometry)
         return None
 
     def step(self, localizer: Localizer, placed: PlacedScan) -> bool:
@@ -101,6 +102,7 @@ class Tracker:
         else:
             count = len(localizer.weights)
         self.result = Result(placed.message.stamp, estimate, localizer.grid, count, seconds)
+        self._odometry = odometry
 
         self._has_started |= self.publish_when_ambiguous or estimate.state is State.LOCALIZED
         if not self._has_started or estimate.pose is None:

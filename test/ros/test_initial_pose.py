@@ -121,6 +121,8 @@ def test_the_pose_outlives_a_cleanup_unless_it_is_always_reset(tracking, forgets
     tracking.set(always_reset_initial_pose=forgets)
     tracking.drive(10)
     tracking.transition("deactivate", "cleanup")
+    for _ in range(5):  # the robot does not wait for its localizer
+        tracking.step()
     tracking.bring_up()
     tracking.step((0, 0))
     blind = tracking.scan(ranges=[])  # so that a search cannot stand in for the memory
