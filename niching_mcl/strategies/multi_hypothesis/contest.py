@@ -57,17 +57,17 @@ class Contest:
         self.niches.priors[:] = KIDNAP
         self.niches.priors[0] = 0.0
 
-    def note_view(self, misfits: Floats, weight: float, reach: float, typical: float) -> None:
+    def note_view(self, misfits: Floats, weight: float, reach: float, leeway: float) -> None:
         """Add each niche's misfit in a new view."""
         niches = self.niches
         niches.note(misfits)
         if self.is_trusted and niches.size > 1:
             distances = np.hypot(*(niches.challenges[:, :2] - niches.poses[0, :2]).T)
             for rival in np.flatnonzero(distances > 2 * min(reach, _SIGHT)):
-                won = loss(misfits[0], misfits[rival], typical) - loss(misfits[rival], misfits[0], typical)
+                won = loss(misfits[0], misfits[rival], leeway) - loss(misfits[rival], misfits[0], leeway)
                 niches.challenges[rival, 2] = max(niches.challenges[rival, 2] + weight * won, 0.0)
 
-    def settle(self, history: History, typical: float, newcomers: int = 0) -> bool:
+    def settle(self, history: History, leeway: float, newcomers: int = 0) -> bool:
         """Drop the niches that are ruled out or have met, and choose the leader. `newcomers` come last.
 
         Gives whether the lead has gone to another place.
@@ -77,7 +77,7 @@ class Contest:
             self.probabilities = _ALONE[: niches.size]
             self.has_room = True
             return False
-        owed = debts(niches.priors, niches.misfits, history.record, typical)
+        owed = debts(niches.priors, niches.misfits, history.record, leeway)
         if self.is_trusted:
             self._admit_doubts(owed)
         order: Integers = np.argsort(owed, kind="stable")

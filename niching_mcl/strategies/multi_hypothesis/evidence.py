@@ -27,27 +27,27 @@ _NATS = 4.0  # for a misfit e times another
 _NOISE = 1.0  # nats that one view may show by chance
 _MOST = 6.0  # nats that it may show at all
 _USUAL_STRAIN = 2.0
-_LEAST_TYPICAL = 0.01
+_LEAST_LEEWAY = 0.01
 _GROSS = 0.15  # less contradiction than this speaks for the leader: maps have such patches
 _NATS_PER_CONTRADICTION = 16.0
 
 
 @kernel
-def loss(misfit: float, best: float, typical: float) -> float:
+def loss(misfit: float, best: float, leeway: float) -> float:
     """The nats that a view of weight 1 holds against a niche.
 
     Misfits are compared as ratios, because what one person or map error adds grows with the clutter.
     """
-    floor = typical + _LEAST_TYPICAL
+    floor = leeway + _LEAST_LEEWAY
     if misfit + floor <= (best + floor) * math.exp(_NOISE / _NATS):
         return 0.0
     return min(_NATS * math.log((misfit + floor) / (best + floor)) - _NOISE, _MOST)
 
 
 @kernel
-def strained(misfits: Floats, strains: Floats, weight: float, typical: float) -> Floats:
+def strained(misfits: Floats, strains: Floats, weight: float, leeway: float) -> Floats:
     """Misfits raised so that their loss includes the strain: bending odometry to fit a view is not free."""
-    floor, raised = typical + _LEAST_TYPICAL, np.empty(len(misfits))
+    floor, raised = leeway + _LEAST_LEEWAY, np.empty(len(misfits))
     for k in range(len(misfits)):
         nats = min(max(strains[k] - _USUAL_STRAIN, 0.0) / max(weight, 1.0), _MOST)
         raised[k] = min((misfits[k] + floor) * math.exp(nats / _NATS) - floor, 1.0)
@@ -55,7 +55,7 @@ def strained(misfits: Floats, strains: Floats, weight: float, typical: float) ->
 
 
 @kernel
-def debts(priors: Floats, misfits: Floats, record: Floats, typical: float) -> Floats:
+def debts(priors: Floats, misfits: Floats, record: Floats, leeway: float) -> Floats:
     """Each niche's debt after all views of `History.record`, by the likeliest story that ends in it.
 
     At any view that story may be a kidnap, from the best niche then, which may since have died.
@@ -67,9 +67,9 @@ def debts(priors: Floats, misfits: Floats, record: Floats, typical: float) -> Fl
         for k in range(len(owed)):
             best = min(best, misfits[k, view])
         ceiling = top + KIDNAP
-        top = leaders = min(leaders, ceiling) + weight * loss(record[1, view], best, typical)
+        top = leaders = min(leaders, ceiling) + weight * loss(record[1, view], best, leeway)
         for k in range(len(owed)):
-            owed[k] = min(owed[k], ceiling) + weight * loss(misfits[k, view], best, typical)
+            owed[k] = min(owed[k], ceiling) + weight * loss(misfits[k, view], best, leeway)
             top = min(top, owed[k])
     least = math.inf
     for debt in owed:

@@ -22,7 +22,7 @@ _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
 _CONTROL_LAG = 2 * KIDNAP
 _RETRIED = 12  # known niches
 _IMPROVEMENT = 1.0  # nats by which a fresh find must beat the known niche whose past it shares
-_SLID = 3.0  # times the typical misfit
+_SLID = 2.5  # times the leeway
 _POOR = 0.3  # a misfit that counts against a find even if nothing does better
 
 
@@ -32,7 +32,7 @@ class Query(NamedTuple):
     history: History
     known: Niches
     calibration: Calibration
-    typical_misfit: float
+    leeway: float
     prior: float
     region: Region | None
     noise: NDArray[np.float32]
@@ -73,7 +73,7 @@ class Finder:
         lag, kin = self._look_back(finds, query, len(retried), has_control)
         is_complete &= not known.size or (has_control and lag < _CONTROL_LAG)
         both = known.joined(finds)
-        owed = debts(both.priors, both.misfits, query.history.record, query.typical_misfit)
+        owed = debts(both.priors, both.misfits, query.history.record, query.leeway)
         bar = np.append(owed[retried] - _IMPROVEMENT, KIDNAP)[kin]
         return Finds(finds.take(np.flatnonzero(owed[known.size :] < bar)), latest.number, is_complete)
 
@@ -100,11 +100,12 @@ class Finder:
         The first few are `retried`, and go on for as long as any other does. Gives the nats by which the
         control lags the leader, and for each find the retried one whose past it has run into, or -1.
         """
-        views, record, typical = query.history.views, query.history.record, query.typical_misfit
+        views, record, leeway = query.history.views, query.history.record, query.leeway
         # Against a trusted leader a find owes a kidnap in any case, so only its latest views matter.
         depth, patience = _AGAINST_TRUST if query.prior else (len(views), KIDNAP)
         active, lost, lag = np.arange(finds.size), np.zeros(finds.size), 0.0
-        poses, covariances, strains = finds.poses.copy(), finds.covariances.copy(), np.zeros(finds.size)
+        poses, covariances = finds.poses.copy(), finds.covariances.copy()
+        strains: Floats = np.zeros(finds.size)
         kin = np.where(active < retried, active, -1)
         for age in range(1, min(len(views), depth) + 1):
             if not (lost[active] < patience)[int(has_control) :].any():
@@ -114,18 +115,18 @@ class Finder:
                 step = views[1 - age].travel.reversed(), beams, query.calibration, query.noise
                 strains = self._tracker.follow(poses, covariances, *step, wheels_may_spin=False).strains
             misfits = self._tracker.classify(poses, beams, query.calibration) @ MISFIT
-            misfits = strained(misfits, strains, weight, typical)
+            misfits = strained(misfits, strains, weight, leeway)
             if has_control:
                 leaders, others = query.known.misfits[0, -age], misfits[1:]
                 if not query.prior and lag < _CONTROL_LAG:
                     # What the control loses to the leader is the fault of looking back, and nobody's debt.
                     np.minimum(others, np.maximum(others - (misfits[0] - leaders), leaders), out=others)
-                lag += weight * loss(misfits[0], leaders, typical)
+                lag += weight * loss(misfits[0], leaders, leeway)
             if retried:
                 met = owners(poses, poses[:retried], np.zeros((retried, 3, 3)))
                 kin[active] = np.where(kin[active] < 0, met, kin[active])
             finds.misfits[active, -age], best = misfits, min(misfits.min(), record[1, -age], _POOR)
-            lost[active] += weight * _losses(misfits, best, typical)
+            lost[active] += weight * _losses(misfits, best, leeway)
             going = (lost[active] < patience) | (active < retried)
             active, poses, covariances = active[going], poses[going], covariances[going]
         return lag, kin
@@ -133,7 +134,7 @@ class Finder:
 
 def _places(poses: Floats, query: Query) -> Integers:
     """The known niche that each pose stands for, or -1. One that has slid stands for its very pose alone."""
-    is_fitting = query.known.misfits[:, -1] < _SLID * query.typical_misfit
+    is_fitting = query.known.misfits[:, -1] < _SLID * query.leeway
     return owners(poses, query.known.poses, query.known.covariances * is_fitting[:, None, None])
 
 
@@ -156,8 +157,8 @@ def _priors(poses: Floats, query: Query) -> Floats | float:
 
 
 @kernel
-def _losses(misfits: Floats, best: float, typical: float) -> Floats:
+def _losses(misfits: Floats, best: float, leeway: float) -> Floats:
     losses = np.empty(len(misfits))
     for k in range(len(misfits)):
-        losses[k] = loss(misfits[k], best, typical)
+        losses[k] = loss(misfits[k], best, leeway)
     return losses

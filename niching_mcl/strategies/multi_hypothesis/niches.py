@@ -16,6 +16,7 @@ from niching_mcl.strategies.multi_hypothesis.history import WINDOW
 
 _SAME_PLACE, _SAME_HEADING = 0.3, 0.25
 _LOOSENING = np.array([2.0, 2.0, 0.5]) ** 2  # metres and radians per misfit
+_MOST_SURPRISE = 0.2
 _SAME = _SAME_PLACE**2, 0.0, 0.0, _SAME_PLACE**2, 0.0, _SAME_HEADING**2
 
 
@@ -61,8 +62,11 @@ class Niches(NamedTuple):
         self.misfits[:, :-1] = self.misfits[:, 1:]
         self.misfits[:, -1] = misfits
 
-    def loosen(self, surprises: Floats) -> None:
-        """A niche that fits worse than usual may have slid, and gets room to find its way back."""
+    def loosen(self, misfits: Floats, usual: float, weight: float) -> None:
+        """A niche that fits worse than usual twice running may have slid, and gets room to find its way back."""
+        surprises = (np.minimum(misfits, self.misfits[:, -1]) - usual).clip(0, _MOST_SURPRISE) * min(
+            weight, 1.0
+        )
         self.covariances.reshape(-1, 9)[:, ::4] += np.outer(surprises**2, _LOOSENING)
 
     def modes(self, probabilities: Floats, map_error: float) -> Modes:

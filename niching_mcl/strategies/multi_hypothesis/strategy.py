@@ -150,19 +150,19 @@ class MultiHypothesis(Strategy):
         contest, watch = self._contest, self._watch
         if match is None:
             self._history.add(beams, weight, 1.0, 1.0)
-            watch.note_view(weight, watch.typical_misfit)
+            watch.note_wait(weight)
             return
         classes = self._tracker.classify(contest.niches.poses, beams, self._calibration)
         misfits, stray = classes @ MISFIT, _STRAY_BEAMS / beams.rays.shape[1]
-        watch.note_view(weight, misfits.min() + stray)
+        watch.note_view(weight, misfits.min(), stray)
         if contest.is_trusted:
             misfits[0] = classes[0] @ MAPPED_MISFIT
         usual = 2 * (watch.typical_misfit - stray)
         if misfits.max() > usual:
-            contest.niches.loosen((misfits - usual).clip(0, 0.2) * min(weight, 1.0))
-        misfits = strained(misfits, match.strains, weight, watch.typical_misfit)
+            contest.niches.loosen(misfits, usual, weight)
+        misfits = strained(misfits, match.strains, weight, watch.leeway)
         self._history.add(beams, weight, misfits[0], classes[0] @ CONTRADICTION)
-        contest.note_view(misfits, weight, beams.reach, watch.typical_misfit)
+        contest.note_view(misfits, weight, beams.reach, watch.leeway)
         watch.note_leader(weight, classes[0], self._quality(beams), is_new=False)
         self._settle(beams)
         if not contest.is_trusted:
@@ -170,7 +170,7 @@ class MultiHypothesis(Strategy):
 
     def _settle(self, beams: Beams, newcomers: int = 0) -> None:
         is_first = newcomers == self._contest.niches.size
-        if self._contest.settle(self._history, self._watch.typical_misfit, newcomers) or is_first:
+        if self._contest.settle(self._history, self._watch.leeway, newcomers) or is_first:
             self._checks.void()
             classes = self._tracker.classify(self._contest.niches.poses[:1], beams, self._calibration)
             self._watch.note_leader(0.0, classes[0], self._quality(beams), is_new=True)
@@ -192,7 +192,7 @@ class MultiHypothesis(Strategy):
             self._history.copy(),
             contest.niches.take(contest.contenders),
             self._calibration,
-            self._watch.typical_misfit,
+            self._watch.leeway,
             contest.entry_debt,
             self._region,
             self._draw(_SEARCH_PARTICLES),
@@ -220,7 +220,7 @@ class MultiHypothesis(Strategy):
         is_conclusive = finds.is_complete and contest.has_room
         self._checks.note_search(is_conclusive, contest.has_clear_lead, len(contest.contenders))
         # A robot that stands still has no second view to offer.
-        is_plain = len(history.views) == contest.niches.size == 1 and self._watch.misfit < _FLAWLESS
+        is_plain = len(history.views) == 1 and contest.has_clear_lead and self._watch.misfit < _FLAWLESS
         if is_conclusive and (is_plain or self._region is not None):
             self._checks.waive()
         if self._region is not None:  # the user has ruled out the rest of the map
@@ -239,6 +239,7 @@ class MultiHypothesis(Strategy):
             contest.has_clear_lead
             and (contest.is_trusted or (self._checks.are_passed and watch.misfit < _GOOD))
             and not watch.is_contradicted
+            and (self._recovers or not watch.fits_worse_than_usual)  # no search will settle the doubt
             and covariance[0, 0] + covariance[1, 1] < _COMPACT**2
         )
         if watch.is_lost:

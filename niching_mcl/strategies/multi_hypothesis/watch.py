@@ -11,7 +11,9 @@ _UNEXPLAINED = np.array([0.6, 1.0, 1.0])  # short, through and unmapped beams
 _LOST = 0.5  # recent share of unexplained beams
 _CONTRADICTED = 0.25, 0.4  # recently, or in the latest view
 _MEMORY = 2.5  # weight of views that counts as recent
-_LONG_MEMORY = 60.0
+_FIRST_GUESS, _LONG_MEMORY = 8.0, 60.0  # weights of views
+_FLAW_SPREAD, _MOST_FLAWS = 10.0, 0.08
+_UNUSUAL = 2.5  # times the typical misfit
 _SUSPICIOUS = 0.1
 _CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
 _FIRST_PAUSE, _PAUSE_GROWTH, _LONGEST_PAUSE = 0.8, 1.3, 40.0  # weight of views between searches
@@ -24,7 +26,7 @@ class Watch:
     def __init__(self) -> None:
         self.typical_misfit = 0.05
         """Of the best niche: how well this map and this lidar agree at all."""
-        self._seen = 8.0  # what that first guess weighs
+        self._seen, self._flaws = _FIRST_GUESS, 0.0
         self.misfit = 1.0
         """Of the leader, recently."""
         self._unexplained, self._contradiction, self._latest = 1.0, 0.0, 0.0
@@ -35,12 +37,21 @@ class Watch:
         self._patience, self._idle_scans = _FIRST_PATIENCE, 0
 
     @property
+    def leeway(self) -> float:
+        """The misfit that the true place may show. Where even the best niche meets flaws, others meet more."""
+        return self.typical_misfit + min(max(_FLAW_SPREAD * self._flaws, 0.0), _MOST_FLAWS)
+
+    @property
     def is_lost(self) -> bool:
         return self._unexplained > _LOST
 
     @property
     def is_contradicted(self) -> bool:
         return self._contradiction > _CONTRADICTED[0] or self._latest > _CONTRADICTED[1]
+
+    @property
+    def fits_worse_than_usual(self) -> bool:
+        return self.misfit > _UNUSUAL * self.typical_misfit + _SUSPICIOUS
 
     @property
     def is_suspicious(self) -> bool:
@@ -50,12 +61,18 @@ class Watch:
     def is_troubled(self) -> bool:
         return self.is_suspicious or self.is_lost or self.is_contradicted
 
-    def note_view(self, weight: float, best_misfit: float) -> None:
+    def note_wait(self, weight: float) -> None:
+        """A view has passed, whether or not any niche was there to see it."""
         self._waited += weight
         self._surprises = self._idle_scans = 0
-        usual = min(best_misfit, 3 * self.typical_misfit + 0.05)
+
+    def note_view(self, weight: float, best_misfit: float, stray: float) -> None:
+        """`stray` is the misfit that chance alone may cause with this many beams."""
+        self.note_wait(weight)
+        usual = min(best_misfit + stray, 3 * self.typical_misfit + 0.05)
         self._seen = min(self._seen + weight, _LONG_MEMORY)
         self.typical_misfit += weight / self._seen * (usual - self.typical_misfit)
+        self._flaws += weight / (self._seen - _FIRST_GUESS) * (best_misfit - stray / 4 - self._flaws)
 
     def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
         """The leader's beams in the latest view. A new leader owes nothing to the old one's past."""
@@ -65,7 +82,9 @@ class Watch:
         self._unexplained += rate * (float(classes @ _UNEXPLAINED) - self._unexplained)
         self._contradiction += rate * (self._latest - self._contradiction)
         self._quality, self._is_fresh = quality, False
-        self._suspicion = max(self._suspicion + weight * (misfit - 2.5 * self.typical_misfit - 0.01), 0.0)
+        self._suspicion = max(
+            self._suspicion + weight * (misfit - _UNUSUAL * self.typical_misfit - 0.01), 0.0
+        )
         if self.is_suspicious and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
         self._calm = 0.0 if self.is_suspicious or self.is_lost else self._calm + weight

@@ -1,0 +1,57 @@
+"""The default strategy on real recordings, with its defaults and with Nav2's stock parameters."""
+
+import json
+
+import pytest
+
+from niching_mcl import Localizer, load_map
+from niching_mcl.cli import main
+from niching_mcl.core.poses import separation
+from niching_mcl.io.layout import Choices
+from niching_mcl.io.recording import open_recording
+
+EQUAL_STARTS = (-13.27, 11.36, -0.30), (0.29, 6.80, -1.81), (-17.89, -2.17, 1.28)
+
+
+def evaluate(run, out, *options):
+    """The summaries at full range and at 3.5 m."""
+    inputs = [run, "--map", run / "map.yaml", "--reference", run / "reference.tum", "--out", out, *options]
+    assert main(["evaluate", *map(str, inputs), "--workers", "1"]) == 0
+    return json.loads((out / "summary.json").read_text())["runs"]
+
+
+@pytest.mark.parametrize(("name", "most_full", "most_short"), [("intel", 0.035, 0.06), ("aces", 0.05, 0.15)])
+def test_tracking(name, most_full, most_short, data_dir, tmp_path):
+    full, short = evaluate(data_dir / "runs" / name, tmp_path / "out", "--trial", "track")
+    assert full["track_rmse"] <= most_full
+    assert short["track_rmse"] <= most_short
+    assert short["track_worst"] < 1.5
+
+
+def test_waking_and_kidnaps_among_similar_corridors(data_dir, tmp_path):
+    stock = data_dir / "amcl_params" / "nav2_jazzy.yaml"
+    summaries = evaluate(
+        data_dir / "runs/aces", tmp_path / "out", "--trial", "wake", "kidnap", "--params", stock
+    )
+    for summary, least_found, share_localized in zip(summaries, (20, 19), (0.9, 0.7), strict=True):
+        for trial in "wake", "kidnap":
+            assert summary[f"{trial}_found"] >= least_found
+            assert summary[f"{trial}_localized"] >= share_localized * summary[f"{trial}_found"]
+        assert summary["wrong"] == 0
+
+
+def test_the_three_equal_starts_of_the_pioneer_ring_are_held(data_dir):
+    folder = data_dir / "bags" / "pioneer_ring"
+    grid = load_map(folder / "5th_floor.yaml")
+    with open_recording(folder / "test1.bag", Choices()) as recording:
+        readings = [reading[1:] for reading in recording.readings()]
+    unplaced = Localizer(grid, seed=0)
+    estimates = [unplaced.update(*reading) for reading in readings]
+    assert {estimate.state for estimate in estimates} == {"ambiguous"}
+    for start in EQUAL_STARTS:
+        placed = Localizer(grid, seed=0, recovery=False)
+        placed.set_pose(start)
+        end = [placed.update(*reading) for reading in readings][-1].pose
+        assert any(
+            max(separation(h.pose, end)) < 0.5 and h.probability > 0.01 for h in estimates[-1].hypotheses
+        )
