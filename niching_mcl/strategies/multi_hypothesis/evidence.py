@@ -17,6 +17,8 @@ MAPPED_MISFIT = np.array([0.6, 1.0, 0.0])
 """For a trusted niche, which may well have left the mapped area."""
 CONTRADICTION = np.array([0.3, 1.0, 0.0])
 """What people, furniture and unmapped rooms can hardly cause."""
+CARRIED_OFF = np.array([0.3, 1.0, 1.0])
+"""The same, for a robot that cannot have driven into an unmapped room."""
 
 KIDNAP = 12.0
 """The debt of supposing that the robot was carried somewhere. A niche that owes as much is no better."""

@@ -63,7 +63,7 @@ class Niches(NamedTuple):
         self.misfits[:, -1] = misfits
 
     def loosen(self, misfits: Floats, usual: float, weight: float) -> None:
-        """A niche that fits unusually badly twice running may have slid, and gets room to find its way back."""
+        """A niche that fits unusually badly twice running may have slid: it gets room to come back."""
         surprises = (np.minimum(misfits, self.misfits[:, -1]) - usual).clip(0, _MOST_SURPRISE) * min(
             weight, 1.0
         )

@@ -22,6 +22,7 @@ from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.checks import Checks
 from niching_mcl.strategies.multi_hypothesis.contest import Contest
 from niching_mcl.strategies.multi_hypothesis.evidence import (
+    CARRIED_OFF,
     CONTRADICTION,
     KIDNAP,
     MAPPED_MISFIT,
@@ -86,6 +87,8 @@ class MultiHypothesis(Strategy):
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         match = self._follow(motion, beams)
+        if match and beams.returns:
+            self._watch.note_scan(self._quality(beams))
         weight = self._weight_as_view(beams)
         if weight:
             self._weigh(beams, weight, match)
@@ -98,6 +101,7 @@ class MultiHypothesis(Strategy):
         return self._belief(beams)
 
     def wants_update(self, quality: float) -> bool:
+        self._watch.note_scan(quality)
         self._is_surprised = self._watch.is_surprised(quality)
         return self._is_surprised or (self._search is not None and self._search.done())
 
@@ -155,13 +159,16 @@ class MultiHypothesis(Strategy):
         classes = self._tracker.classify(contest.niches.poses, beams, self._calibration)
         misfits, stray = classes @ MISFIT, _STRAY_BEAMS / beams.rays.shape[1]
         watch.note_view(weight, misfits.min(), stray)
-        if contest.is_trusted:
+        contradiction = classes[0] @ CONTRADICTION
+        if watch.is_shocked:
+            contradiction = min(classes[0] @ CARRIED_OFF * beams.rays.shape[1] / beams.returns, 1.0)
+        elif contest.is_trusted:
             misfits[0] = classes[0] @ MAPPED_MISFIT
         usual = 2 * (watch.typical_misfit - stray)
         if misfits.max() > usual:
             contest.niches.loosen(misfits, usual, weight)
         misfits = strained(misfits, match.strains, weight, watch.leeway)
-        self._history.add(beams, weight, misfits[0], classes[0] @ CONTRADICTION)
+        self._history.add(beams, weight, misfits[0], contradiction)
         contest.note_view(misfits, weight, beams.reach, watch.leeway)
         watch.note_leader(weight, classes[0], self._quality(beams), is_new=False)
         self._settle(beams)

@@ -10,6 +10,8 @@ from niching_mcl.strategies.multi_hypothesis.evidence import CONTRADICTION, MISF
 _UNEXPLAINED = np.array([0.6, 1.0, 1.0])  # short, through and unmapped beams
 _LOST = 0.5  # recent share of unexplained beams
 _CONTRADICTED = 0.25, 0.4  # recently, or in the latest view
+_UNFIT, _FIT = 0.3, 0.6  # qualities
+_SHOCK = 0.5  # a fall of quality from one scan to the next
 _MEMORY = 2.5  # weight of views that counts as recent
 _FIRST_GUESS, _LONG_MEMORY = 8.0, 60.0  # weights of views
 _FLAW_SPREAD, _MOST_FLAWS = 10.0, 0.08
@@ -31,6 +33,9 @@ class Watch:
         """Of the leader, recently."""
         self._unexplained, self._contradiction, self._latest = 1.0, 0.0, 0.0
         self._is_fresh = True
+        self._recent_quality = self._last_quality = 1.0
+        self.is_shocked = False
+        """The fit ended from one scan to the next. Driving off the map is gradual, so this was a kidnap."""
         self._suspicion = self._calm = 0.0
         self._pause, self._waited = _FIRST_PAUSE, math.inf
         self._quality, self._surprises = 0.0, 0
@@ -47,7 +52,8 @@ class Watch:
 
     @property
     def is_contradicted(self) -> bool:
-        return self._contradiction > _CONTRADICTED[0] or self._latest > _CONTRADICTED[1]
+        is_unfit = self._recent_quality < _UNFIT or self.is_shocked
+        return is_unfit or self._contradiction > _CONTRADICTED[0] or self._latest > _CONTRADICTED[1]
 
     @property
     def fits_worse_than_usual(self) -> bool:
@@ -81,13 +87,23 @@ class Watch:
         self.misfit += rate * (misfit - self.misfit)
         self._unexplained += rate * (float(classes @ _UNEXPLAINED) - self._unexplained)
         self._contradiction += rate * (self._latest - self._contradiction)
+        self._recent_quality += rate * (quality - self._recent_quality)
         self._quality, self._is_fresh = quality, False
+        self.is_shocked &= not is_new
         self._suspicion = max(
             self._suspicion + weight * (misfit - _UNUSUAL * self.typical_misfit - 0.01), 0.0
         )
-        if self.is_suspicious and self._calm > _CALM:
+        if self.is_troubled and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
-        self._calm = 0.0 if self.is_suspicious or self.is_lost else self._calm + weight
+        self._calm = 0.0 if self.is_troubled else self._calm + weight
+
+    def note_scan(self, quality: float) -> None:
+        """The leader's quality in any scan, view or not."""
+        if quality < min(_UNFIT, self._last_quality - _SHOCK):
+            self.is_shocked = True
+        elif min(quality, self._recent_quality) > _FIT:
+            self.is_shocked = False
+        self._last_quality = quality
 
     def is_surprised(self, quality: float) -> bool:
         """Told of each scan that is no new view: whether the scene has changed all the same."""
