@@ -249,7 +249,7 @@ class MultiHypothesis(Strategy):
             and (self._recovers or not watch.fits_worse_than_usual)  # no search will settle the doubt
             and covariance[0, 0] + covariance[1, 1] < _COMPACT**2
         )
-        if watch.is_lost:
+        if watch.is_lost or (watch.fits_nowhere and (watch.is_shocked or not contest.is_trusted)):
             return Belief(modes, State.LOST, self._quality(beams))
         if is_sure and not contest.is_trusted:
             contest.trust_leader()

@@ -51,6 +51,11 @@ class Watch:
         return self._unexplained > _LOST
 
     @property
+    def fits_nowhere(self) -> bool:
+        """Which a crowd in an open hall can also cause."""
+        return self._recent_quality < _UNFIT / 2
+
+    @property
     def is_contradicted(self) -> bool:
         is_unfit = self._recent_quality < _UNFIT or self.is_shocked
         return is_unfit or self._contradiction > _CONTRADICTED[0] or self._latest > _CONTRADICTED[1]

@@ -123,6 +123,21 @@ def test_an_unmapped_room_does_not_pass_for_its_mapped_twins():
     assert any(estimate.state != "localized" for estimate in estimates)
 
 
+def test_a_kidnap_is_mended_though_the_old_pose_drives_off_the_map():
+    world = worlds.asymmetric()
+    cells = world.grid.cells.copy()
+    cells[:, 130:] = UNKNOWN
+    grid = dataclasses.replace(world.grid, cells=np.pad(cells, ((0, 0), (0, 150)), constant_values=UNKNOWN))
+    localizer, simulation = placed(worlds.World(grid), TURTLEBOT3, (11.5, 5.0, 0.0))
+    play(localizer, simulation.run(30, (0.2, 0)))
+    simulation.kidnap((5.5, 7.0, 1.0))
+    estimates, errors = play(localizer, simulation.run(100, (0.2, 0)))
+    assert not any(
+        e.state == "localized" and error > 1 for e, error in zip(estimates[5:], errors[5:], strict=True)
+    )
+    assert errors[-1] < 0.1
+
+
 def test_searches_grow_rare_on_a_map_where_nothing_fits(searches):
     localizer, rng = Localizer(worlds.asymmetric().grid, seed=0), np.random.default_rng(0)
     counts, states = [], set()
