@@ -44,7 +44,7 @@ class Watch:
     @property
     def leeway(self) -> float:
         """The misfit that the true place may show. Where even the best niche meets flaws, it may be more."""
-        return self.typical_misfit + min(max(_FLAW_SPREAD * self._flaws, 0.0), _MOST_FLAWS)
+        return self.typical_misfit + min(max(_FLAW_SPREAD * self._flaws, 0.0), _MOST_FLAWS + self._flaws)
 
     @property
     def is_lost(self) -> bool:
