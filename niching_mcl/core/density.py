@@ -6,7 +6,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.fast_math import f32, wrap
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.poses import Pose
 
 _STARTS = 64
@@ -37,7 +37,7 @@ def densest_pose(particles: Particles, weights: Floats, bandwidth: float, headin
     return np.float64(x), np.float64(y), np.float64(yaw)
 
 
-@kernel
+@inline  # a kernel of its own rounds differently when freshly compiled and when cached
 def _mean_shift(
     particles: Particles,
     weights: Floats,
