@@ -101,7 +101,10 @@ def _add_tabulated(
     sums: NDArray[np.float32],
 ) -> None:
     levels_per_metre = f32(_LEVELS / (2 * _HIT_WIDTH * sigma))
+    levels = np.empty(expected.shape[1], np.uint32)
     for ray, reading in enumerate(ranges):
-        for i in range(expected.shape[1]):
+        for i in range(len(levels)):  # apart from the reads, so that it vectorizes
             level = (min(expected[ray, i], f32(reach)) - reading) * levels_per_metre + f32(_LEVELS / 2)
-            sums[i] += table[ray, np.uint32(clamp(level, f32(0), f32(_LEVELS - 1)))]
+            levels[i] = np.uint32(clamp(level, f32(0), f32(_LEVELS - 1)))
+        for i in range(len(levels)):
+            sums[i] += table[ray, levels[i]]
