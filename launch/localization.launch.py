@@ -44,13 +44,13 @@ def nodes(context):
         ]
         return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": REMAPPINGS}
 
-    def process(package, executable, settings):
+    def process(package, executable, settings, respawn_delay=2.0):
         return Node(
             package=package,
             executable=executable,
             output="screen",
             respawn=is_on("use_respawn"),
-            respawn_delay=2.0,
+            respawn_delay=respawn_delay,
             arguments=["--ros-args", "--log-level", given["log_level"]],
             **settings,
         )
@@ -61,7 +61,8 @@ def nodes(context):
             package=package, plugin=f"{package}::{plugin}", extra_arguments=extra, **settings
         )
 
-    localizer = process("niching_mcl", "localizer", settings("amcl"))
+    # The manager calls a silent node after 4 s, and waits for ever if its successor is not listening by then.
+    localizer = process("niching_mcl", "localizer", settings("amcl"), respawn_delay=0.2)
     server = settings("map_server", **({"yaml_filename": given["map"]} if given["map"] else {}))
     manager = settings(
         "lifecycle_manager_localization", autostart=is_on("autostart"), node_names=["map_server", "amcl"]
