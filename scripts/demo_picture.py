@@ -53,6 +53,7 @@ def save_storyboard(grid, moments, path):
 
 
 def save_animation(grid, moments, path):
+    moments = list(itertools.dropwhile(lambda moment: not moment.hypotheses, moments))
     figure, kidnap = Figure((4.4, 5.0), dpi=100), kidnap_index(moments)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.03, 0.07, 0.94, 0.82))
     add_legend(figure)

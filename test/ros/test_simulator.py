@@ -112,13 +112,17 @@ def test_four_hypotheses_on_the_four_symmetric_poses(start, probe, truths):
 
 def test_the_story(start, probe, truths):
     """Four hypotheses, the landmark, one hypothesis, a kidnap, recovery."""
-    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    arrays, beliefs = probe.collect(MarkerArray, "hypotheses"), []
+
+    def note(status):
+        beliefs.append((status.message, len(hypotheses(arrays[-1])) if arrays else 0))
+
+    probe.node.create_subscription(DiagnosticStatus, "localization_status", note, LATCHED)
     poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
     start("localizer", *FILES)
     simulator = start("simulator", *FILES, speed=8.0)
     probe.until(lambda: "the story is over" in simulator.log.read_text())
-    beliefs = [(status.message, status.values[1].value) for status in statuses]
-    told = (belief for belief in beliefs if belief in (("ambiguous", "4"), ("localized", "1")))
+    told = (belief for belief in beliefs if belief in (("ambiguous", 4), ("localized", 1)))
     assert [state for (state, _), _ in itertools.groupby(told)] == ["ambiguous", "localized"] * 2
     pose = poses[-1]
     truth = probe.until(lambda: at(pose.header.stamp, truths))
