@@ -14,7 +14,8 @@ _UNFIT, _FIT = 0.3, 0.6  # qualities
 _SHOCK = 0.5  # a fall of quality from one scan to the next
 _MEMORY = 2.5  # weight of views that counts as recent
 _FIRST_GUESS, _LONG_MEMORY = 8.0, 60.0  # weights of views
-_FLAW_SPREAD, _MOST_FLAWS = 10.0, 0.08
+_FLAW_SPREAD = 10.0  # how much worse than the best niche a look-alike may fit by flaws of the map
+_FLAWED_LEEWAY = 0.08  # the most that slight flaws excuse
 _UNUSUAL = 2.5  # times the typical misfit
 _SUSPICIOUS = 0.1
 _CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
@@ -44,7 +45,8 @@ class Watch:
     @property
     def leeway(self) -> float:
         """The misfit that the true place may show. Where even the best niche meets flaws, it may be more."""
-        return self.typical_misfit + min(max(_FLAW_SPREAD * self._flaws, 0.0), _MOST_FLAWS + self._flaws)
+        flawed = min(self.typical_misfit + _FLAW_SPREAD * self._flaws, _FLAWED_LEEWAY)
+        return max(flawed, self.typical_misfit + 2 * max(self._flaws - _FLAWED_LEEWAY / 2, 0.0))
 
     @property
     def is_lost(self) -> bool:
@@ -83,7 +85,7 @@ class Watch:
         usual = min(best_misfit + stray, 3 * self.typical_misfit + 0.05)
         self._seen = min(self._seen + weight, _LONG_MEMORY)
         self.typical_misfit += weight / self._seen * (usual - self.typical_misfit)
-        self._flaws += weight / (self._seen - _FIRST_GUESS) * (best_misfit - stray / 4 - self._flaws)
+        self._flaws += weight / (self._seen - _FIRST_GUESS) * (usual - 1.25 * stray - self._flaws)
 
     def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
         """The leader's beams in the latest view. A new leader owes nothing to the old one's past."""
