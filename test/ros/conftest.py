@@ -8,6 +8,7 @@ import pytest
 
 if find_spec("rclpy"):
     import rclpy
+    from rclpy.signals import SignalHandlerOptions
     from ros.probe import Probe
     from ros.rig import Rig
 
@@ -21,7 +22,8 @@ else:
 @pytest.fixture(scope="session")
 def ros():
     isolate()
-    rclpy.init()
+    # Other tests send signals to this process, and rclpy's handler would end the context for good.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     yield
     rclpy.try_shutdown()
 
