@@ -32,10 +32,11 @@ from niching_mcl.core.symmetric import (
 )
 
 _WAYS = 3  # that odometry can err: as usual; grossly in heading; grossly in distance too
-_SLIP_COSTS = 0.0, 3.0, 5.0  # nats
+_SLIP_COSTS = 0.0, 3.0, 3.5  # nats
 _PARTICLE_POINTS = 32
 _NATS_PER_METRE = 100.0  # of the mean distance from returns to surfaces, when particles are compared
 _NATS_PER_SCAN = 60.0  # of a scan that fits nowhere, when matches are compared
+_UNSEEN_SLIP = 0.2  # metres
 _HEAD_START = 3.0  # nats by which a slip's best particle may trail and still be matched
 
 
@@ -110,6 +111,8 @@ def correct(
             shift, posterior, misfit = match_scan(
                 surface, points, sigma, offset, information, pose, prior, guess, spare
             )
+            if way and posterior[0] + posterior[3] > predicted[0] + predicted[3] + _UNSEEN_SLIP**2:
+                continue  # the scan cannot tell how far the wheels slipped, so it does not show that they did
             strain = 0.5 * dot(shift, times(inverse(prior), shift)) + _SLIP_COSTS[way]
             if scan_weight * misfit + strain < lowest:
                 lowest, strains[k], contacts, spare = scan_weight * misfit + strain, strain, spare, contacts
