@@ -34,6 +34,9 @@ _FOREIGN_NAMES = (
 class LocalizerNode(LifecycleNode):
     """Raises ParameterError if a value given at start is unusable."""
 
+    _settings: Settings
+    _failure: Exception
+
     def __init__(self) -> None:
         super().__init__("amcl")
         self._relay = LogRelay(self)
