@@ -103,7 +103,7 @@ def _learn(
             sector_squares, sector = sector_squares + sector**2, 0.0
     # The fit and the mean have taken some of the freedom of the residuals, and of their sums.
     variance, sectors = squares / (inliers - 3), min(inliers, _SECTORS)
-    shared = max(sector_squares / max(variance * inliers, 1e-12) * sectors / (sectors - 3), 1.0)
+    shared = sector_squares / max(variance * inliers, 1e-12) * sectors / (sectors - 3)
     # A scan counts by its points, so a real lidar outweighs the first guess at once.
     samples += min(inliers / _FULL_SCAN, 1.0)
     rate = max(_RATE, min(inliers / _FULL_SCAN, 1.0) / (samples + _FIRST_GUESS))
