@@ -20,19 +20,17 @@ from typing import Any
 import numpy as np
 
 from niching_mcl import Localizer, OccupancyGrid, Scan, load_map
-from niching_mcl.core.beams import Beams
 from niching_mcl.core.map_fields import MapFields
-from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.search import MapSearch
 from niching_mcl.io.layout import Choices
 from niching_mcl.io.recording import open_recording
+from niching_mcl.precompile import precompile
 from niching_mcl.strategies import STRATEGIES
 
 DATA = Path(os.environ.get("NICHING_MCL_DATA") or Path(__file__).resolve().parents[2] / "shared/data")
 FLOOR_PLAN = "bags/turtlebot3"
 WARM_UP, ROUNDS, BURST = 20, 15, 20  # updates; turns of yardstick and filter; updates in a turn
-SEARCHES = 15
+SEARCHES, WAKING = 15, 200  # places; scans from each
 
 
 @functools.cache
@@ -101,29 +99,34 @@ def searches() -> None:
     floor_plan = MapFields(load_map(next((DATA / FLOOR_PLAN).rglob("*.yaml"))))
     maps = [(run, recorded(run)[0], run) for run in ("intel", "aces", "killian")]
     print(
-        "| Map | Cells | Free | Set-up | Memory, peak | Search | Per 1,000 m² | Grid stage |\n"
+        "| Map | Cells | Free | Set-up | Memory, peak | First search | Per 1,000 m² | Longest |\n"
         + "|---" * 8
         + "|"
     )
-    next(search_times(*maps[0][1:]))
+    precompile()
     for name, fields, run in [*maps, ("floor plan", floor_plan, "intel")]:
         setup, held, peak = cost_of(lambda: Localizer(fields.grid))  # noqa: B023
         (seconds,) = in_turn(search_times(fields, run), burst=1)
-        (grid_stage,) = in_turn(grid_stage_times(fields, run), burst=1)
+        longest = f"{1e3 * longest_update(run):.0f} ms" if name == run else ""
         print(
             f"| {name} | {fields.grid.cells.size / 1e6:.1f} M | {fields.free_area:,.0f} m² | {setup:.2f} s | "
             f"{held / 1e6:.0f}, {peak / 1e6:.0f} MB | {1e3 * seconds:.0f} ms | "
-            f"{1e6 * seconds / fields.free_area:.0f} ms | {1e3 * grid_stage:.0f} ms |",
+            f"{1e6 * seconds / fields.free_area:.0f} ms | {longest} |",
             flush=True,
         )
 
 
-def grid_stage_times(fields: MapFields, run: str) -> Iterator[float]:
-    scans = recorded(run)[1]
-    for _, scan in scans[:: len(scans) // SEARCHES]:
-        points, began = Beams.from_scan(scan, SensorParameters()).points, time.process_time()
-        fields.table(MapSearch).candidates(points, 600)
-        yield time.process_time() - began
+def longest_update(run: str) -> float:
+    """While waking at several places. Later searches also follow their finds back through earlier scans."""
+    fields, readings = recorded(run)
+    longest = 0.0
+    for first in range(0, len(readings), len(readings) // SEARCHES):
+        localizer = Localizer(fields, seed=0)  # type: ignore[arg-type]
+        for reading in readings[first : first + WAKING]:
+            began = time.process_time()
+            localizer.update(*reading)
+            longest = max(longest, time.process_time() - began)
+    return longest
 
 
 def cost_of(work: Callable[[], object]) -> tuple[float, int, int]:
