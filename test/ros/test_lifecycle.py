@@ -48,11 +48,11 @@ def test_five_cycles_leak_nothing(tracking):
     def cycle():
         tracking.transition("deactivate", "activate")
         tracking.drive(1)
-        maps = tracking.log.count("now using a map")
+        maps = tracking.log.count("now using a map of 2150")
         tracking.transition("deactivate", "cleanup")
         tracking.until(lambda: not node.count_subscribers("scan") and not node.count_publishers("amcl_pose"))
         tracking.transition("configure", "activate")
-        tracking.until(lambda: tracking.log.count("now using a map") > maps)
+        tracking.until(lambda: tracking.log.count("now using a map of 2150") > maps)
         tracking.drive(1, (0, 0))
         tracking.assert_on_track()
 

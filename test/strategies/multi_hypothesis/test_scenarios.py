@@ -49,5 +49,5 @@ def test_staying_put_brings_neither_drift_nor_confidence(stay):
     [("turtlebot3", "asymmetric", 1000), ("pioneer", "asymmetric", 300), ("paper", "ring", 300)],
 )
 def test_the_ellipse_covers_the_error(robot, world, steps):
-    shares = [scenarios.coverage(seed, robot, world, steps)["coverage"] for seed in range(5)]
+    shares = [scenarios.coverage(seed, robot, world, steps)["coverage"] for seed in range(20)]
     assert 0.9 <= sum(shares) / len(shares) <= 0.99
