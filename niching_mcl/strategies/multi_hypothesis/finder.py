@@ -11,7 +11,7 @@ from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
+from niching_mcl.strategies.multi_hypothesis.evidence import CLEAR_LEAD, KIDNAP, MISFIT, debts, loss, strained
 from niching_mcl.strategies.multi_hypothesis.history import History, Travel
 from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, owners
 from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
@@ -127,9 +127,15 @@ class Finder:
                 kin[active] = np.where(kin[active] < 0, met, kin[active])
             finds.misfits[active, -age], best = misfits, min(misfits.min(), record[1, -age], _POOR)
             lost[active] += weight * _losses(misfits, best, leeway)
-            going = (lost[active] < patience) | (active < retried)
+            going = (lost[active] < min(patience, _crowded_patience(lost[active]))) | (active < retried)
             active, poses, covariances = active[going], poses[going], covariances[going]
         return lag, kin
+
+
+def _crowded_patience(lost: Floats) -> float:
+    """On a large map, a find that is clearly behind hundreds of others is not worth following."""
+    crowd = _CANDIDATES[0]
+    return max(float(np.partition(lost, crowd)[crowd]), CLEAR_LEAD) if len(lost) > crowd else KIDNAP
 
 
 def _places(poses: Floats, query: Query) -> Integers:
