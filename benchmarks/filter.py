@@ -7,17 +7,15 @@ times and medians.
 import argparse
 import functools
 import logging
-import os
 import runpy
 import statistics
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from real_data import DATA, exit_unless_present
 
 from niching_mcl import Localizer, OccupancyGrid, Scan, load_map
 from niching_mcl.core.map_fields import MapFields
@@ -27,7 +25,6 @@ from niching_mcl.io.recording import open_recording
 from niching_mcl.precompile import precompile
 from niching_mcl.strategies import STRATEGIES
 
-DATA = Path(os.environ.get("NICHING_MCL_DATA") or Path(__file__).resolve().parents[2] / "shared/data")
 FLOOR_PLAN = "bags/turtlebot3"
 WARM_UP, ROUNDS, BURST = 20, 15, 20  # updates; turns of yardstick and filter; updates in a turn
 SEARCHES, WAKING = 15, 200  # places; scans from each
@@ -179,8 +176,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
-    if not (DATA / "runs").is_dir():
-        sys.exit(f"no real data in {DATA}: set NICHING_MCL_DATA")
+    exit_unless_present()
     logging.disable(logging.WARNING)
     for name in [only] if only else parts:
         parts[name]()

@@ -14,6 +14,7 @@ from unittest import mock
 import numpy as np
 import rclpy
 from node_load import OUTPUTS, Load, cpu_seconds, peak_megabytes
+from real_data import DATA, exit_unless_present
 
 from niching_mcl import load_map
 from niching_mcl.io.cdr import encoding
@@ -24,7 +25,6 @@ from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import World
 
-DATA = Path(os.environ.get("NICHING_MCL_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 ROBOT = dataclasses.replace(
     TURTLEBOT3, period=0.1, speed=0.5, lidar=dataclasses.replace(TURTLEBOT3.lidar, range_max=12.0)
 )
@@ -134,8 +134,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="default: all")
     chosen = parser.parse_args().only
-    if not (DATA / "runs").is_dir():
-        sys.exit(f"no real data in {DATA}: set NICHING_MCL_DATA")
+    exit_unless_present()
     logging.disable(logging.WARNING)
     isolate()
     rclpy.init()

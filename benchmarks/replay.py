@@ -13,12 +13,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from real_data import DATA, exit_unless_present
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-RUNS = (
-    Path(os.environ.get("NICHING_MCL_DATA") or Path(__file__).resolve().parents[2] / "shared/data") / "runs"
-)
+RUNS = DATA / "runs"
 LAPS = 10
 
 
@@ -60,8 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--long", action="store_true")
     arguments = parser.parse_args()
-    if not RUNS.is_dir():
-        sys.exit(f"no real data in {RUNS.parent}: set NICHING_MCL_DATA")
+    exit_unless_present()
     with tempfile.TemporaryDirectory() as scratch:
         intel, out = RUNS / "intel", Path(scratch) / "out"
         replay(intel / "bag", intel, out, "--duration", "60")  # compiles the kernels, if they are not cached
