@@ -14,11 +14,12 @@ from niching_mcl.core.symmetric import Symmetric, Vector, blend, dot, inverse, r
 
 RESIDUAL, WEIGHT, NORMAL_AHEAD, NORMAL_LEFT = range(4)
 """The rows of `contacts`."""
+NATS_PER_SCAN = 60.0
+"""What a scan that fits nowhere costs, and so the most that a match can gain."""
 
 _STEPS = 6
 _FIRST_WIDTH = 0.5  # metres of residual that count in the first step; then the kernel narrows
 _WIDTH = 7.0  # sigmas in the end
-_NATS_PER_SUPPORT = 60.0  # what all points together could gain by a slide
 _STANDOFF = 2.5  # cells from a wall at which its steps no longer turn the normal
 
 
@@ -65,7 +66,7 @@ def match_scan(
     # Neither a wall that is a little askew nor a few stray returns may fix the place along a corridor.
     x, y = math.cos(corridor), math.sin(corridor)
     slide, variance = x * shift[0] + y * shift[1], dot((x, y, 0.0), times(covariance, (x, y, 0.0)))
-    if slide**2 / (2 * variance) >= _NATS_PER_SUPPORT * support:
+    if slide**2 / (2 * variance) >= NATS_PER_SCAN * support:
         removed = variance - dot((x, y, 0.0), times(posterior, (x, y, 0.0)))
         posterior = blend(posterior, 1.0, (x * x, x * y, 0.0, y * y, 0.0, 0.0), removed)
         if points.shape[1] >= SPARSE:

@@ -84,7 +84,7 @@ class Contest:
         best = int(order[0])
         is_replaced = self._is_beaten(best, owed, history) if self.is_trusted else owed[0] > _STEADINESS
         leader = self._successor(owed) if is_replaced else 0
-        has_jumped = not _are_near(niches.poses[[leader]], niches.poses[0], _CORRECTION)[0]
+        has_jumped = leader != 0 and not _are_near(niches.poses[[leader]], niches.poses[0], _CORRECTION)[0]
         if has_jumped:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:

@@ -67,9 +67,8 @@ class Finder:
         retried, again = _nearest_at_each(places, finds.poses, known.poses)
         has_control = 0 in retried
         finds = finds.take(np.concatenate([again, new]))
-        finds.covariances[: len(retried)] += known.covariances[
-            retried
-        ]  # or a corridor's end would shake them off
+        # They start as unsure as the known ones, or a corridor's end would shake them off.
+        finds.covariances[: len(retried)] += known.covariances[retried]
         lag, kin = self._look_back(finds, query, len(retried), has_control)
         is_complete &= not known.size or (has_control and lag < _CONTROL_LAG)
         both = known.joined(finds)

@@ -15,7 +15,7 @@ from niching_mcl.core.corridors import SPARSE
 from niching_mcl.core.fast_math import cos_sin, f32
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.likelihood_field import sum_at_points
-from niching_mcl.core.scan_matching import match_scan, shifted
+from niching_mcl.core.scan_matching import NATS_PER_SCAN, match_scan, shifted
 from niching_mcl.core.surface import Surface
 from niching_mcl.core.symmetric import (
     Symmetric,
@@ -35,7 +35,6 @@ _WAYS = 3  # that odometry can err: as usual; grossly in heading; grossly in dis
 _SLIP_COSTS = 0.0, 3.0, 3.5  # nats
 _PARTICLE_POINTS = 32
 _NATS_PER_METRE = 100.0  # of the mean distance from returns to surfaces, when particles are compared
-_NATS_PER_SCAN = 60.0  # of a scan that fits nowhere, when matches are compared
 _UNSEEN_SLIP = 0.2  # metres
 _HEAD_START = 3.0  # nats by which a slip's best particle may trail and still be matched
 
@@ -92,7 +91,7 @@ def correct(
     surface = Surface(table, scale, unit)
     few, points = thinned(outline, _PARTICLE_POINTS), thinned(outline, limit)
     information = 1 / (sigma**2 * max(1.0, correlation * points.shape[1] / max(outline.shape[1], 1)))
-    scan_weight = _NATS_PER_SCAN * min(1.0, points.shape[1] / SPARSE)
+    scan_weight = NATS_PER_SCAN * min(1.0, points.shape[1] / SPARSE)
     contacts, spare = np.empty((4, points.shape[1]), np.float32), np.empty((4, points.shape[1]), np.float32)
     strains, correction, before = np.zeros(len(poses)), np.zeros(3), np.zeros((3, 3))
     each = max(noise.shape[1] // len(slips), 1)

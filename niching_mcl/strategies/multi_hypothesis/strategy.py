@@ -87,11 +87,12 @@ class MultiHypothesis(Strategy):
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         match = self._follow(motion, beams)
+        quality = self._quality(beams)
         if match and beams.returns:
-            self._watch.note_scan(self._quality(beams))
-        weight = self._weight_as_view(beams)
+            self._watch.note_scan(quality)
+        weight = self._weight_as_view(beams, quality)
         if weight:
-            self._weigh(beams, weight, match)
+            self._weigh(beams, weight, quality, match)
         if weight and match and self._watch.misfit < _GOOD:
             self._calibration = self._calibration.learned(self.fields.grid.resolution, *match[1:])
         if weight and self._search is None and self._needs_search():
@@ -140,16 +141,16 @@ class MultiHypothesis(Strategy):
         covariances = niches.covariances.copy() if is_repeat else niches.covariances
         return self._tracker.follow(niches.poses, covariances, travel, beams, self._calibration, self._noise)
 
-    def _weight_as_view(self, beams: Beams) -> float:
+    def _weight_as_view(self, beams: Beams, quality: float) -> float:
         if not beams.returns:
             return 0.0
         weight = self._history.novelty(beams)
-        if not weight and (self._is_surprised or self._watch.is_surprised(self._quality(beams))):
+        if not weight and (self._is_surprised or self._watch.is_surprised(quality)):
             weight = FRESH
         self._is_surprised = False
         return weight
 
-    def _weigh(self, beams: Beams, weight: float, match: Match | None) -> None:
+    def _weigh(self, beams: Beams, weight: float, quality: float, match: Match | None) -> None:
         """Let a new view speak for and against each niche."""
         contest, watch = self._contest, self._watch
         if match is None:
@@ -170,7 +171,7 @@ class MultiHypothesis(Strategy):
         misfits = strained(misfits, match.strains, weight, watch.leeway)
         self._history.add(beams, weight, misfits[0], contradiction)
         contest.note_view(misfits, weight, beams.reach, watch.leeway)
-        watch.note_leader(weight, classes[0], self._quality(beams), is_new=False)
+        watch.note_leader(weight, classes[0], quality, is_new=False)
         self._settle(beams)
         if not contest.is_trusted:
             self._checks.note_view(len(contest.contenders))
