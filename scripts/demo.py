@@ -22,7 +22,6 @@ from niching_mcl.ros.endpoints import LATCHED, RELIABLE
 from niching_mcl.ros.local_run import NodeProcess, isolate
 from niching_mcl.ros.markers import UNLIKELY
 from niching_mcl.sim import story
-from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import WORLDS
 
 SECONDS = 30
@@ -35,6 +34,8 @@ class Audience:
     def __init__(self):
         self.node = rclpy.create_node("demo")
         self.moments = []
+        self.time = 0
+        """The simulated second of the last moment."""
         self._latest = {}
         self._truth = None
         self.node.create_subscription(PoseStamped, "ground_truth", self._on_truth, RELIABLE)
@@ -52,6 +53,7 @@ class Audience:
     def _on_truth(self, truth):
         if len(self._latest) == 4 and self._truth and self._truth.header.stamp != truth.header.stamp:
             self.moments.append(self._moment())
+            self.time = self._truth.header.stamp.sec
         self._truth = truth
 
     def _moment(self):
@@ -74,13 +76,13 @@ def planar(pose):
     return transforms.to_pose(transforms.from_message(pose.position, pose.orientation))
 
 
-def watch(processes, steps):
+def watch(processes, duration):
     """The moments of the story, or an exit with the log of a node that has failed."""
     audience, deadline = Audience(), time.monotonic() + START_UP_LIMIT
     chapters, moments = [], audience.moments
     print("Starting both nodes. The first run compiles the filter.", flush=True)
-    with tqdm(total=steps, bar_format="{bar:30} {n}/{total} steps  {desc}", disable=None) as progress:
-        while len(moments) < steps:
+    with tqdm(total=duration, bar_format="{bar:30} {n}/{total} s  {desc}", disable=None) as progress:
+        while audience.time < duration:
             before = len(moments)
             rclpy.spin_once(audience.node, timeout_sec=0.5)
             for process in processes:
@@ -88,7 +90,7 @@ def watch(processes, steps):
                     sys.exit(f"\nThe demo has stalled. {process.log} says:\n{process.log.read_text()}")
             if len(moments) > before:
                 progress.set_description_str(moments[-1].summary, refresh=False)
-                progress.update()
+                progress.update(audience.time - progress.n)
                 chapter = re.findall(r"\[simulator\]: (.*)", processes[0].log.read_text())[-1]
                 if chapter not in chapters:
                     chapters.append(chapter)
@@ -101,17 +103,18 @@ def main():
     parser.add_argument("--out", type=Path, required=True, help="the folder for the pictures and logs")
     folder = parser.parse_args().out
     folder.mkdir(parents=True, exist_ok=True)
-    world = WORLDS[story.WORLD]()
-    steps = len(list(story.story(Simulation(world)))) - 1
+    world, duration = WORLDS[story.WORLD](), round(story.duration())
     config = share_directory() / "config"
     files = "--params-file", config / "sim.yaml", "--params-file", config / "paper_robot.yaml"
     isolate()
     rclpy.init()
     with (
-        NodeProcess(["simulator"], folder / "simulator.log", {"speed": steps / SECONDS}, *files) as simulator,
+        NodeProcess(
+            ["simulator"], folder / "simulator.log", {"speed": duration / SECONDS}, *files
+        ) as simulator,
         NodeProcess(["localizer"], folder / "localizer.log", {"random_seed": 0}, *files) as localizer,
     ):
-        moments = watch([simulator, localizer], steps)
+        moments = watch([simulator, localizer], duration)
     rclpy.try_shutdown()
     last = moments[-1]
     error = "".join(f", {math.dist(last.truth[:2], best[:2]):.2f} m off" for best in last.hypotheses[:1])

@@ -18,6 +18,7 @@ from visualization_msgs.msg import MarkerArray
 from niching_mcl.core.poses import separation
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.markers import UNLIKELY
+from niching_mcl.sim import story
 from niching_mcl.sim.worlds import ring
 
 CONFIG = share_directory() / "config"
@@ -120,10 +121,11 @@ def test_the_story(start, probe, truths):
     probe.node.create_subscription(DiagnosticStatus, "localization_status", note, LATCHED)
     poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
     start("localizer", *FILES)
-    simulator = start("simulator", *FILES, speed=8.0)
+    probe.until(lambda: beliefs)  # or the story could begin unheard
+    simulator, end = start("simulator", *FILES, speed=8.0), story.duration()
     probe.until(lambda: "the story is over" in simulator.log.read_text())
+    pose = probe.until(lambda: [pose for pose in poses if pose.header.stamp.sec >= end])[0]
     told = (belief for belief in beliefs if belief in (("ambiguous", 4), ("localized", 1)))
     assert [state for (state, _), _ in itertools.groupby(told)] == ["ambiguous", "localized"] * 2
-    pose = poses[-1]
     truth = probe.until(lambda: at(pose.header.stamp, truths))
     assert separation(messages.planar(pose.pose.pose), messages.planar(truth.pose))[0] < 0.5
