@@ -15,6 +15,7 @@ from niching_mcl.core.errors import MapError, PoseError, ScanError
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.odometry_jumps import is_jump
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
 from niching_mcl.core.poses import (
     IDENTITY,
@@ -39,8 +40,6 @@ DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
 """Of a pose given without one."""
 
 _OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
-_SUSPECT_STEP = 2.0  # metres of odometry between two scans
-_IMPOSSIBLE_STEP = 100.0
 _REMINDER = 100  # scans between warnings that the lidar is still blind
 
 
@@ -170,16 +169,13 @@ class Localizer:
         if previous is None or previous == odometry:
             return
         step = relative(previous, odometry)
-        motion, length = compose(self._motion, step), math.hypot(*step[:2])
-        is_back_at_zero = max(length, abs(step[2])) > 0.5 and max(separation(odometry, IDENTITY)) < 0.2
-        if length > _IMPOSSIBLE_STEP or (
-            (length > _SUSPECT_STEP or is_back_at_zero)
-            and self._fit(self._motion, beams) > self._fit(motion, beams) + 0.2
-        ):
-            _log.warning("odometry jumped by %.3g m and %.2f rad; keeping the pose", length, abs(step[2]))
+        if is_jump(step, odometry, lambda moved_by: self._fit(compose(self._motion, moved_by), beams)):
+            _log.warning(
+                "odometry jumped by %.3g m and %.2f rad; keeping the pose", *separation(previous, odometry)
+            )
             self._trigger.request()
         else:
-            self._motion = motion
+            self._motion = compose(self._motion, step)
 
     def _fit(self, motion: Pose, beams: Beams) -> float:
         pose = self._belief.pose

@@ -11,7 +11,8 @@ from bag_builder import drive
 
 from niching_mcl import Localizer, MapError, OccupancyGrid, ParameterError, PoseError, Scan, ScanError, State
 from niching_mcl.core.poses import compose, invert, separation
-from niching_mcl.sim.worlds import asymmetric
+from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.worlds import asymmetric, ring
 from niching_mcl.strategies import STRATEGIES
 
 GRID, STEPS = asymmetric().grid, drive()
@@ -145,6 +146,28 @@ def test_a_long_gap_between_scans_is_no_jump(caplog):
     assert separation(STEPS[0].odom, STEPS[-1].odom)[0] > 2
     assert worst_error(play(started(steps=1), STEPS[-1:]), STEPS[-1:]) < 0.2
     assert not caplog.text
+
+
+def driven_along_a_corridor(seed):
+    """A localizer at the start of a bare corridor, and the observations of the next three metres."""
+    simulation = Simulation(ring(), seed=seed, pose=(6.0, 1.6, 0.0))
+    localizer = Localizer(ring().grid, seed=0)
+    localizer.set_pose(simulation.truth)
+    play(localizer, [simulation.step((0, 0))])
+    return localizer, list(simulation.follow([(9.0, 1.6)]))
+
+
+def test_a_gap_in_a_corridor_is_no_jump_though_the_old_pose_still_fits(caplog):
+    for seed in range(20):
+        localizer, steps = driven_along_a_corridor(seed)
+        assert math.dist(play(localizer, steps[-1:])[0].pose[:2], steps[-1].truth[:2]) < 1
+    assert not caplog.text
+
+
+def test_a_reset_to_zero_in_a_corridor_is_a_jump_though_the_new_pose_fits_too():
+    localizer, steps = driven_along_a_corridor(0)
+    before = play(localizer, steps)[-1]
+    assert math.dist(localizer.update((0, 0, 0), steps[-1].scan).pose[:2], before.pose[:2]) < 0.2
 
 
 def test_an_announced_reset_of_odometry_is_not_motion():
