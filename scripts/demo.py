@@ -12,6 +12,8 @@ import rclpy
 from demo_picture import Moment, save_animation, save_storyboard
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseArray, PoseStamped
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import LaserScan
 from tqdm import tqdm
 from visualization_msgs.msg import MarkerArray
@@ -38,6 +40,8 @@ class Audience:
         """The simulated second of the last moment."""
         self._latest = {}
         self._truth = None
+        self._simulator = self.node.create_client(SetParameters, "simulator/set_parameters")
+        self.node.create_timer(1.0, self._release_simulator)
         self.node.create_subscription(PoseStamped, "ground_truth", self._on_truth, RELIABLE)
         for message_type, topic, qos in (
             (LaserScan, "scan", RELIABLE),
@@ -46,6 +50,12 @@ class Audience:
             (DiagnosticStatus, "localization_status", LATCHED),
         ):
             self.node.create_subscription(message_type, topic, self._keep, qos)
+
+    def _release_simulator(self):
+        """It starts paused: DDS can take seconds to introduce nodes, and the story would begin unheard."""
+        if DiagnosticStatus in self._latest and self._truth is None:
+            speed = Parameter("speed", value=story.duration() / SECONDS).to_parameter_msg()
+            self._simulator.call_async(SetParameters.Request(parameters=[speed]))
 
     def _keep(self, message):
         self._latest[type(message)] = message
@@ -109,9 +119,7 @@ def main():
     isolate()
     rclpy.init()
     with (
-        NodeProcess(
-            ["simulator"], folder / "simulator.log", {"speed": duration / SECONDS}, *files
-        ) as simulator,
+        NodeProcess(["simulator"], folder / "simulator.log", {"speed": 0.0}, *files) as simulator,
         NodeProcess(["localizer"], folder / "localizer.log", {"random_seed": 0}, *files) as localizer,
     ):
         moments = watch([simulator, localizer], duration)
