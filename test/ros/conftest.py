@@ -43,8 +43,6 @@ def start(ros, tmp_path):
         def start(command, *ros_args, **parameters):
             if command == "localizer":
                 parameters = {"saved_pose_filepath": tmp_path / "pose", "random_seed": 0} | parameters
-            elif command == "simulator":
-                parameters = {"seed": 0} | parameters
             log = tmp_path / f"{next(numbers)}.log"
             words = [command] if isinstance(command, str) else command
             processes.append(stack.enter_context(NodeProcess(words, log, parameters, *ros_args)))
