@@ -16,7 +16,7 @@ from niching_mcl.core.surface import sample
 SHORT, THROUGH, UNMAPPED = range(3)
 """A beam ended in free space; passed through an obstacle; or ended where the map is blank."""
 
-_GRAZING = 0.2  # a beam that clips an obstacle yet ends on one may have grazed a wall, or a chair is gone
+_GRAZING = 0.1  # a beam that clips an obstacle yet ends on one may have grazed a wall, or a chair is gone
 _NO_ECHO = 0.5  # dark and shiny things return nothing
 _ANGULAR_TOLERANCE = 0.01
 

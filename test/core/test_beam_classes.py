@@ -29,7 +29,7 @@ def classes(poses, beams, fields=None):
         ((1, 5, 0), 0.8, {SHORT: 1}),
         ((1, 5, 0), 1.525 - 0.17, {SHORT: 0.5}),
         ((1, 5, 0), 2.5, {THROUGH: 1}),
-        ((1, 5, 0), 6.95, {THROUGH: 0.2}),  # on the wall behind it
+        ((1, 5, 0), 6.95, {THROUGH: 0.1}),  # on the wall behind it
         ((1, 5, 0), np.inf, {THROUGH: 0.5}),
         ((6.3, 3, NORTH), 1.8, {UNMAPPED: 1}),
         ((6.3, 3, NORTH), 2.95, {}),  # on the wall beyond the unmapped patch
