@@ -27,6 +27,7 @@ _CONVICTION = 10.0  # nats of gross contradiction that replace a trusted one
 _SIGHT = 4.0  # metres. Two places twice as far apart cannot owe their misfits to the same object.
 _BESIDE = 0.8, 0.4  # metres and radians
 _CORRECTION = 1.5, 0.5  # metres and radians within which a rival is no look-alike, but a better fix
+_SKID = 1.5, 1.2  # within which a successor is the same place still. Look-alikes begin at a quarter turn.
 _NEAR_MISS = 0.03  # what such a rival weighs against a clear lead
 _ALONE = np.ones(1)
 
@@ -62,7 +63,7 @@ class Contest:
         niches = self.niches
         niches.note(misfits)
         if self.is_trusted and niches.size > 1:
-            distances = np.hypot(*(niches.challenges[:, :2] - niches.poses[0, :2]).T)
+            distances = np.hypot(*(niches.challenges[:, :2] - niches.poses[:, :2]).T)
             for rival in np.flatnonzero(distances > 2 * min(reach, _SIGHT)):
                 won = loss(misfits[0], misfits[rival], leeway) - loss(misfits[rival], misfits[0], leeway)
                 niches.challenges[rival, 2] = max(niches.challenges[rival, 2] + weight * won, 0.0)
@@ -84,7 +85,7 @@ class Contest:
         best = int(order[0])
         is_replaced = self._is_beaten(best, owed, history) if self.is_trusted else owed[0] > _STEADINESS
         leader = self._successor(owed) if is_replaced else 0
-        has_jumped = leader != 0 and not _are_near(niches.poses[[leader]], niches.poses[0], _CORRECTION)[0]
+        has_jumped = leader != 0 and not _are_near(niches.poses[[leader]], niches.poses[0], _SKID)[0]
         if has_jumped:
             self.is_trusted = False
             if self.entry_debt and owed[0] > 0:
@@ -107,7 +108,7 @@ class Contest:
         doubts = (owed < owed[0] + CLEAR_LEAD) & np.isnan(niches.challenges[:, 0])
         doubts[0] = False
         niches.priors[doubts] = 0.0
-        niches.challenges[doubts, :2] = niches.poses[0, :2]
+        niches.challenges[doubts, :2] = niches.poses[doubts, :2]
 
     def _is_beaten(self, rival: int, owed: Floats, history: History) -> bool:
         """By gross contradiction, by lesser evidence in two places for one rival, or by a better fix."""

@@ -29,7 +29,7 @@ class Niches(NamedTuple):
     priors: Floats
     """The debt before the oldest view."""
     challenges: Floats
-    """K x 3: where the leader was when this rival first came close, and the nats won far from there."""
+    """K x 3: where a rival was when it first cast doubt on the leader, and the nats won far from there."""
 
     @classmethod
     def born_at(cls, poses: Floats, covariances: Floats, priors: Floats | float = 0.0) -> "Niches":
