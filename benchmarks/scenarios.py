@@ -24,6 +24,8 @@ CASES = {
     "warehouse_tour": Case(scenarios.warehouse_tour, {}),
     "people": Case(scenarios.warehouse_tour, {"people": 0.4}),
     "moved": Case(scenarios.warehouse_tour, {"moved": 0.2}),
+    "kidnap": Case(scenarios.kidnap, {}),
+    "kidnap_among_people": Case(scenarios.kidnap, {"people": 0.3}),
     "turning": Case(scenarios.standing, {"turns": 10}),
     "parked": Case(scenarios.standing, {"minutes": 10}),
     "ellipse_turtlebot3": Case(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Points
+from niching_mcl.core.arrays import Flags, Points
 from niching_mcl.core.fast_math import cos_sin, f32
 from niching_mcl.core.jit import kernel
 from niching_mcl.core.parameters import SensorParameters
@@ -42,6 +42,13 @@ class Beams(NamedTuple):
     def returns(self) -> int:
         """How many beams met something."""
         return self.points.shape[1]
+
+    def without(self, is_dropped: Flags) -> "Beams":
+        """Less the beams of these returns."""
+        is_kept = self.rays[2] >= self.reach
+        is_kept[~is_kept] = ~is_dropped
+        rays, points = self.rays.compress(is_kept, axis=1), self.points.compress(~is_dropped, axis=1)
+        return Beams(rays, points, self.origin, self.reach)
 
 
 @kernel

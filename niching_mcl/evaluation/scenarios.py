@@ -110,6 +110,19 @@ def warehouse_tour(seed: int, people: float = 0.0, moved: float = 0.0) -> Measur
     }
 
 
+def kidnap(seed: int, people: float = 0.0) -> Measures:
+    """A TurtleBot3 is tracked for about 5 m, carried anywhere, and judged about 15 m later."""
+    world = worlds.asymmetric()
+    simulation = Simulation(world, TURTLEBOT3, seed=seed, people=people)
+    localizer = Localizer(world.grid, seed=seed)
+    localizer.set_pose(simulation.truth)
+    scans_per_metre = round(1 / (TURTLEBOT3.speed * TURTLEBOT3.period))
+    list(_steps(localizer, simulation.run(5 * scans_per_metre)))
+    simulation.kidnap()
+    steps = list(_steps(localizer, simulation.run(15 * scans_per_metre)))
+    return {"localized": steps[-1].is_localized and not steps[-1].is_wrong, **_wrong(steps)}
+
+
 def standing(seed: int, turns: float = 0.0, minutes: float = 0.0) -> Measures:
     """It turns on the spot, or is parked with every scan forced through the filter."""
     world = worlds.asymmetric()

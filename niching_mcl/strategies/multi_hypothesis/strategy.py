@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.arrays import Floats, Particles, Points
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
@@ -15,6 +15,7 @@ from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.estimate import State
 from niching_mcl.core.noise import standard_noise
 from niching_mcl.core.parameters import UpdateParameters
+from niching_mcl.core.passers_by import PassersBy
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.search import Region
 from niching_mcl.strategies.base import Context, Strategy
@@ -72,6 +73,7 @@ class MultiHypothesis(Strategy):
         self._searcher = ThreadPoolExecutor(1, "niching_mcl_search") if context.background_search else None
         self._calibration = Calibration.first_guess(self.fields.grid.resolution)
         self._search: Future[Finds] | None = None
+        self._all_returns: Points = np.empty((2, 0), np.float32)
 
     def start_at(self, pose: Floats, covariance: Floats) -> None:
         is_wide = max(covariance[0, 0], covariance[1, 1]) > _WIDE[0] ** 2 or covariance[2, 2] > _WIDE[1] ** 2
@@ -86,25 +88,28 @@ class MultiHypothesis(Strategy):
         self._start(_niches_of(belief.modes), is_trusted=belief.state is State.LOCALIZED)
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
+        self._all_returns, beams = beams.points, self._passers_by.leave_out(motion, beams)
         match = self._follow(motion, beams)
-        quality = self._quality(beams)
+        quality = self._quality()
         if match and beams.returns:
             self._watch.note_scan(quality)
         weight = self._weight_as_view(beams, quality)
         if weight:
             self._weigh(beams, weight, quality, match)
-        if weight and match and self._watch.misfit < _GOOD:
+        if weight and match and self._is_fit_to_learn_from():
             self._calibration = self._calibration.learned(self.fields.grid.resolution, *match[1:])
         if weight and self._search is None and self._needs_search():
             self._begin_search()
         if self._search and self._search.done() and beams.returns:
             self._admit(self._search.result(), beams)
-        return self._belief(beams)
+        return self._belief()
 
     def wants_update(self, quality: float) -> bool:
+        was_shocked = self._watch.is_shocked
         self._watch.note_scan(quality)
         self._is_surprised = self._watch.is_surprised(quality)
-        return self._is_surprised or (self._search is not None and self._search.done())
+        has_finds = self._search is not None and self._search.done()
+        return self._is_surprised or has_finds or self._watch.is_shocked != was_shocked
 
     def close(self) -> None:
         if self._searcher:
@@ -124,7 +129,7 @@ class MultiHypothesis(Strategy):
         if self._search:
             self._search.cancel()
         self._contest = Contest(niches, self._own.max_hypotheses, is_trusted)
-        self._history, self._watch = History(), Watch()
+        self._history, self._watch, self._passers_by = History(), Watch(), PassersBy()
         self._search = self._region = None
         self._checks, self._is_surprised = Checks(), False
         self._noise = self._draw(self._particles_each())
@@ -181,7 +186,13 @@ class MultiHypothesis(Strategy):
         if self._contest.settle(self._history, self._watch.leeway, newcomers) or is_first:
             self._checks.void()
             classes = self._tracker.classify(self._contest.niches.poses[:1], beams, self._calibration)
-            self._watch.note_leader(0.0, classes[0], self._quality(beams), is_new=True)
+            self._watch.note_leader(0.0, classes[0], self._quality(), is_new=True)
+
+    def _is_fit_to_learn_from(self) -> bool:
+        """A wrong leader would teach that the lidar is noisy, until its own misfits passed for noise."""
+        contest, watch = self._contest, self._watch
+        is_doubted = watch.is_shocked or (self._calibration.is_seasoned and not contest.has_clear_lead)
+        return watch.misfit < _GOOD and not is_doubted
 
     def _needs_search(self) -> bool:
         contest, watch = self._contest, self._watch
@@ -235,7 +246,7 @@ class MultiHypothesis(Strategy):
             contest.entry_debt = KIDNAP
         self._search = self._region = None
 
-    def _belief(self, beams: Beams) -> Belief:
+    def _belief(self) -> Belief:
         contest, watch = self._contest, self._watch
         if not contest.niches.size:
             return Belief()
@@ -251,14 +262,15 @@ class MultiHypothesis(Strategy):
             and covariance[0, 0] + covariance[1, 1] < _COMPACT**2
         )
         if watch.is_lost or (watch.fits_nowhere and (watch.is_shocked or not contest.is_trusted)):
-            return Belief(modes, State.LOST, self._quality(beams))
+            return Belief(modes, State.LOST, self._quality())
         if is_sure and not contest.is_trusted:
             contest.trust_leader()
-        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, self._quality(beams))
+        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, self._quality())
 
-    def _quality(self, beams: Beams) -> float:
+    def _quality(self) -> float:
+        """Of the leader. Passers-by count, as they do in the scans between updates."""
         poses = self._contest.niches.poses
-        return self.fields.fit(poses[0].tolist(), beams.points) if len(poses) else 0.0
+        return self.fields.fit(poses[0].tolist(), self._all_returns) if len(poses) else 0.0
 
     def _particles_each(self) -> int:
         full, niches = self._own.niche_particles, max(self._contest.niches.size, _NICHES_AT_FULL_SIZE)

@@ -17,6 +17,7 @@ _FIRST_GUESS, _LONG_MEMORY = 8.0, 60.0  # weights of views
 _FLAW_SPREAD = 10.0  # how much worse than the best niche a look-alike may fit by flaws of the map
 _FLAWED_LEEWAY = 0.08  # the most that slight flaws excuse
 _UNUSUAL = 2.5  # times the typical misfit
+_NEVER_USUAL = 0.15  # a misfit; or a wrong leader's own misfits would become typical before any search
 _SUSPICIOUS = 0.1
 _CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
 _FIRST_PAUSE, _PAUSE_GROWTH, _LONGEST_PAUSE = 0.8, 1.3, 40.0  # weight of views between searches
@@ -97,9 +98,8 @@ class Watch:
         self._recent_quality += rate * (quality - self._recent_quality)
         self._quality, self._is_fresh = quality, False
         self.is_shocked &= not is_new
-        self._suspicion = max(
-            self._suspicion + weight * (misfit - _UNUSUAL * self.typical_misfit - 0.01), 0.0
-        )
+        tolerated = min(_UNUSUAL * self.typical_misfit + 0.01, _NEVER_USUAL)
+        self._suspicion = max(self._suspicion + weight * (misfit - tolerated), 0.0)
         if self.is_troubled and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
         self._calm = 0.0 if self.is_troubled else self._calm + weight

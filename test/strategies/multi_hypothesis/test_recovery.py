@@ -100,6 +100,16 @@ def test_a_kidnap_is_mended_while_the_robot_stands():
     assert play(localizer, simulation.run(30, (0, 0)))[1][-1] < 0.1
 
 
+def test_one_scan_that_does_not_fit_makes_a_parked_robot_ambiguous_until_the_next():
+    localizer, simulation = placed(worlds.asymmetric(), TURTLEBOT3)
+    play(localizer, simulation.run(20))
+    seen = simulation.step((0, 0))
+    covered = dataclasses.replace(seen.scan, ranges=np.full(360, 0.2))
+    estimates = [localizer.update(seen.odom, scan) for scan in (seen.scan, covered, seen.scan)]
+    assert [estimate.state for estimate in estimates] == ["localized", "ambiguous", "localized"]
+    assert separation(estimates[-1].pose, seen.truth)[0] < 0.1
+
+
 def test_a_wrong_initial_pose_is_left():
     localizer, simulation = placed(worlds.asymmetric())
     localizer.set_pose(ELSEWHERE)

@@ -37,6 +37,10 @@ def test_tracking_stays_in_its_aisle(seed, trouble):
     assert result["share_localized"] > 0.8
 
 
+def test_a_kidnap_is_mended_among_people():
+    assert sum(scenarios.kidnap(seed, people=0.3)["localized"] for seed in range(10)) >= 7
+
+
 @pytest.mark.parametrize("stay", [{"turns": 10}, {"minutes": 10}], ids=str)
 def test_staying_put_brings_neither_drift_nor_confidence(stay):
     result = scenarios.standing(0, **stay)
