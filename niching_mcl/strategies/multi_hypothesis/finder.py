@@ -116,10 +116,9 @@ class Finder:
             misfits = self._tracker.classify(poses, beams, query.calibration) @ MISFIT
             misfits = strained(misfits, strains, weight, leeway)
             if has_control:
-                leaders, others = query.known.misfits[0, -age], misfits[1:]
+                leaders = query.known.misfits[0, -age]
                 if not query.prior and lag < _CONTROL_LAG:
-                    # What the control loses to the leader is the fault of looking back, and nobody's debt.
-                    np.minimum(others, np.maximum(others - (misfits[0] - leaders), leaders), out=others)
+                    misfits[1:] = _excused(misfits[1:], misfits[0], leaders)
                 lag += weight * loss(misfits[0], leaders, leeway)
             if retried:
                 met = owners(poses, poses[:retried], np.zeros((retried, 3, 3)))
@@ -129,6 +128,11 @@ class Finder:
             going = (lost[active] < min(patience, _crowded_patience(lost[active]))) | (active < retried)
             active, poses, covariances = active[going], poses[going], covariances[going]
         return lag, kin
+
+
+def _excused(misfits: Floats, controls: float, leaders: float) -> Floats:
+    """What the control loses to the leader is the fault of looking back, and nobody's debt."""
+    return np.minimum(misfits, np.maximum(misfits - (controls - leaders), leaders))
 
 
 def _crowded_patience(lost: Floats) -> float:

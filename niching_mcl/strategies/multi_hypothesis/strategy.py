@@ -19,6 +19,7 @@ from niching_mcl.core.passers_by import PassersBy
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.search import Region
 from niching_mcl.strategies.base import Context, Strategy
+from niching_mcl.strategies.multi_hypothesis.agreement import Agreement
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.checks import Checks
 from niching_mcl.strategies.multi_hypothesis.contest import Contest
@@ -129,7 +130,8 @@ class MultiHypothesis(Strategy):
         if self._search:
             self._search.cancel()
         self._contest = Contest(niches, self._own.max_hypotheses, is_trusted)
-        self._history, self._watch, self._passers_by = History(), Watch(), PassersBy()
+        self._history, self._agreement, self._passers_by = History(), Agreement(), PassersBy()
+        self._watch = Watch(self._agreement)
         self._search = self._region = None
         self._checks, self._is_surprised = Checks(), False
         self._noise = self._draw(self._particles_each())
@@ -157,25 +159,25 @@ class MultiHypothesis(Strategy):
 
     def _weigh(self, beams: Beams, weight: float, quality: float, match: Match | None) -> None:
         """Let a new view speak for and against each niche."""
-        contest, watch = self._contest, self._watch
+        contest, watch, agreement = self._contest, self._watch, self._agreement
+        watch.note_wait(weight)
         if match is None:
             self._history.add(beams, weight, 1.0, 1.0)
-            watch.note_wait(weight)
             return
         classes = self._tracker.classify(contest.niches.poses, beams, self._calibration)
         misfits, stray = classes @ MISFIT, _STRAY_BEAMS / beams.rays.shape[1]
-        watch.note_view(weight, misfits.min(), stray)
+        agreement.note_view(weight, misfits.min(), stray)
         contradiction = classes[0] @ CONTRADICTION
         if watch.is_shocked:
             contradiction = min(classes[0] @ CARRIED_OFF * beams.rays.shape[1] / beams.returns, 1.0)
         elif contest.is_trusted:
             misfits[0] = classes[0] @ MAPPED_MISFIT
-        usual = 2 * (watch.typical_misfit - stray)
+        usual = 2 * (agreement.typical_misfit - stray)
         if misfits.max() > usual:
             contest.niches.loosen(misfits, usual, weight)
-        misfits = strained(misfits, match.strains, weight, watch.leeway)
+        misfits = strained(misfits, match.strains, weight, agreement.leeway)
         self._history.add(beams, weight, misfits[0], contradiction)
-        contest.note_view(misfits, weight, beams.reach, watch.leeway)
+        contest.note_view(misfits, weight, beams.reach, agreement.leeway)
         watch.note_leader(weight, classes[0], quality, is_new=False)
         self._settle(beams)
         if not contest.is_trusted:
@@ -183,7 +185,7 @@ class MultiHypothesis(Strategy):
 
     def _settle(self, beams: Beams, newcomers: int = 0) -> None:
         is_first = newcomers == self._contest.niches.size
-        if self._contest.settle(self._history, self._watch.leeway, newcomers) or is_first:
+        if self._contest.settle(self._history, self._agreement.leeway, newcomers) or is_first:
             self._checks.void()
             classes = self._tracker.classify(self._contest.niches.poses[:1], beams, self._calibration)
             self._watch.note_leader(0.0, classes[0], self._quality(), is_new=True)
@@ -211,7 +213,7 @@ class MultiHypothesis(Strategy):
             self._history.copy(),
             contest.niches.take(contest.contenders),
             self._calibration,
-            self._watch.leeway,
+            self._agreement.leeway,
             contest.entry_debt,
             self._region,
             self._draw(_SEARCH_PARTICLES),

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
+from niching_mcl.strategies.multi_hypothesis.agreement import Agreement
 from niching_mcl.strategies.multi_hypothesis.evidence import CONTRADICTION, MISFIT
 
 _UNEXPLAINED = np.array([0.6, 1.0, 1.0])  # short, through and unmapped beams
@@ -13,9 +14,6 @@ _CONTRADICTED = 0.25, 0.4  # recently, or in the latest view
 _UNFIT, _FIT = 0.3, 0.6  # qualities
 _SHOCK = 0.5  # a fall of quality from one scan to the next
 _MEMORY = 2.5  # weight of views that counts as recent
-_FIRST_GUESS, _LONG_MEMORY = 8.0, 60.0  # weights of views
-_FLAW_SPREAD = 10.0  # how much worse than the best niche a look-alike may fit by flaws of the map
-_FLAWED_LEEWAY = 0.08  # the most that slight flaws excuse
 _UNUSUAL = 2.5  # times the typical misfit
 _NEVER_USUAL = 0.15  # a misfit; or a wrong leader's own misfits would become typical before any search
 _SUSPICIOUS = 0.1
@@ -27,10 +25,8 @@ _FIRST_PATIENCE = 20  # scans
 
 
 class Watch:
-    def __init__(self) -> None:
-        self.typical_misfit = 0.05
-        """Of the best niche: how well this map and this lidar agree at all."""
-        self._seen, self._flaws = _FIRST_GUESS, 0.0
+    def __init__(self, agreement: Agreement) -> None:
+        self._agreement = agreement
         self.misfit = 1.0
         """Of the leader, recently."""
         self._unexplained, self._contradiction, self._latest = 1.0, 0.0, 0.0
@@ -42,12 +38,6 @@ class Watch:
         self._pause, self._waited = _FIRST_PAUSE, math.inf
         self._quality, self._surprises = 0.0, 0
         self._patience, self._idle_scans = _FIRST_PATIENCE, 0
-
-    @property
-    def leeway(self) -> float:
-        """The misfit that the true place may show. Where even the best niche meets flaws, it may be more."""
-        flawed = min(self.typical_misfit + _FLAW_SPREAD * self._flaws, _FLAWED_LEEWAY)
-        return max(flawed, self.typical_misfit + 2 * max(self._flaws - _FLAWED_LEEWAY / 2, 0.0))
 
     @property
     def is_lost(self) -> bool:
@@ -65,7 +55,7 @@ class Watch:
 
     @property
     def fits_worse_than_usual(self) -> bool:
-        return self.misfit > _UNUSUAL * self.typical_misfit + _SUSPICIOUS
+        return self.misfit > _UNUSUAL * self._agreement.typical_misfit + _SUSPICIOUS
 
     @property
     def is_suspicious(self) -> bool:
@@ -80,14 +70,6 @@ class Watch:
         self._waited += weight
         self._surprises = self._idle_scans = 0
 
-    def note_view(self, weight: float, best_misfit: float, stray: float) -> None:
-        """`stray` is the misfit that chance alone may cause with this many beams."""
-        self.note_wait(weight)
-        usual = min(best_misfit + stray, 3 * self.typical_misfit + 0.05)
-        self._seen = min(self._seen + weight, _LONG_MEMORY)
-        self.typical_misfit += weight / self._seen * (usual - self.typical_misfit)
-        self._flaws += weight / (self._seen - _FIRST_GUESS) * (usual - 1.25 * stray - self._flaws)
-
     def note_leader(self, weight: float, classes: Floats, quality: float, is_new: bool) -> None:
         """The leader's beams in the latest view. A new leader owes nothing to the old one's past."""
         rate = 1.0 if is_new or self._is_fresh else 1 - math.exp(-weight / _MEMORY)
@@ -98,7 +80,7 @@ class Watch:
         self._recent_quality += rate * (quality - self._recent_quality)
         self._quality, self._is_fresh = quality, False
         self.is_shocked &= not is_new
-        tolerated = min(_UNUSUAL * self.typical_misfit + 0.01, _NEVER_USUAL)
+        tolerated = min(_UNUSUAL * self._agreement.typical_misfit + 0.01, _NEVER_USUAL)
         self._suspicion = max(self._suspicion + weight * (misfit - tolerated), 0.0)
         if self.is_troubled and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
