@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats, Integers
-from niching_mcl.core.groups import distinct, in_group_order
+from niching_mcl.core.groups import in_group_order, unique_keys
 from niching_mcl.core.jit import kernel
 
 NOISE = -1
@@ -20,7 +20,7 @@ def dbscan(x: Floats | Integers, y: Floats | Integers, radius: float, min_points
     side = radius / math.sqrt(2)  # all points of a cell are neighbours, and no neighbour is 3 cells away
     columns, rows = ((x - x.min()) / side).astype(np.int64), ((y - y.min()) / side).astype(np.int64)
     height = rows.max() + 3
-    cells, cell_of = distinct(columns * height + rows)
+    cells, cell_of = unique_keys(columns * height + rows)
     order, starts = in_group_order(cell_of), np.append(0, np.cumsum(np.bincount(cell_of)))
     # A cell's neighbours are five runs of the sorted cells, one in each column.
     runs = np.searchsorted(cells, (cells[:, None] + height * np.arange(-2, 3))[:, :, None] + [-2, 3])

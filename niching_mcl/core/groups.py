@@ -15,7 +15,7 @@ def renumbered(groups: Integers) -> Integers:
     return (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
 
 
-def distinct(keys: Integers) -> tuple[Integers, Integers]:
+def unique_keys(keys: Integers) -> tuple[Integers, Integers]:
     """The distinct keys in rising order, and each key's place among them. None may be negative."""
     if keys.max() < _DENSE * len(keys):
         return np.flatnonzero(np.bincount(keys)), renumbered(keys)

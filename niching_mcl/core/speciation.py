@@ -10,7 +10,7 @@ from niching_mcl.core.competition import Domains
 from niching_mcl.core.dbscan import dbscan
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.genetic_operators import Score
-from niching_mcl.core.groups import best_of_each, distinct, relative_weights, renumbered, worst_within
+from niching_mcl.core.groups import best_of_each, relative_weights, renumbered, unique_keys, worst_within
 from niching_mcl.core.parameters import MAX_PARTICLES, PopulationParameters
 from niching_mcl.core.pose_space import blend
 
@@ -64,7 +64,7 @@ def found_species(
 ) -> tuple[Integers, Integers]:
     """Which of the test samples found the first species, and the species of each."""
     columns, rows = np.floor(samples[:2] / settings.cell_size).astype(np.int64)
-    cells = distinct((columns - columns.min()) * (np.ptp(rows) + 1) + rows - rows.min())[1]
+    cells = unique_keys((columns - columns.min()) * (np.ptp(rows) + 1) + rows - rows.min())[1]
     fitness = fitness_of(cells, log_likelihoods, beams)
     seeds = _largest(fitness, _MOST_SEEDS)
     seeds = seeds[fitness[seeds] >= settings.threshold * fitness.max()]
@@ -93,7 +93,7 @@ def split(particles: Particles, species: Integers, cell_size: float) -> Integers
     columns, rows = np.floor(particles[:2] / cell_size).astype(np.int64)
     columns, rows = columns - columns.min(), rows - rows.min()
     height, apart = rows.max() + 1, species * (columns.max() + 3)
-    occupied, cells = distinct((columns + apart) * height + rows)
+    occupied, cells = unique_keys((columns + apart) * height + rows)
     return dbscan(occupied // height, occupied % height, _TOUCHING, 1)[cells]
 
 

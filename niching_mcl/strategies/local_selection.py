@@ -9,7 +9,7 @@ from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
-from niching_mcl.core.groups import distinct
+from niching_mcl.core.groups import unique_keys
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.niching import Niching
 
@@ -72,5 +72,5 @@ def _bin_counts(particles: Particles) -> Integers:
     """How many particles share each one's bin."""
     columns, rows, headings = np.floor(particles / _BINS).astype(np.int64)
     keys = (columns * (np.ptp(rows) + 1) + rows) * 16 + headings
-    bins = distinct(keys - keys.min())[1]
+    bins = unique_keys(keys - keys.min())[1]
     return np.bincount(bins)[bins]

@@ -5,7 +5,7 @@ import pytest
 
 from niching_mcl.core.competition import Domains, compete, lotka_volterra
 from niching_mcl.core.genetic_operators import GeneticParameters, evolve
-from niching_mcl.core.groups import distinct, sample_within, worst_within
+from niching_mcl.core.groups import sample_within, unique_keys, worst_within
 from niching_mcl.core.parameters import PopulationParameters
 from niching_mcl.core.speciation import SpeciesParameters, found_species, merge, split
 
@@ -119,5 +119,5 @@ def test_groups_are_sampled_and_culled_by_themselves():
 @pytest.mark.parametrize("largest", [1, 150, 10**15], ids=["one", "dense", "sparse"])
 def test_distinct_keys_are_numpys(largest):
     keys = np.random.default_rng(0).integers(0, largest, 100)
-    for ours, theirs in zip(distinct(keys), np.unique(keys, return_inverse=True), strict=True):
+    for ours, theirs in zip(unique_keys(keys), np.unique(keys, return_inverse=True), strict=True):
         assert np.array_equal(ours, theirs)
