@@ -11,7 +11,7 @@ from niching_mcl.core.map_fields import MapFields
 from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.evidence import CLEAR_LEAD, KIDNAP, MISFIT, debts, loss, strained
+from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
 from niching_mcl.strategies.multi_hypothesis.history import History, Travel
 from niching_mcl.strategies.multi_hypothesis.niches import NO_NICHES, Niches, owners
 from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
@@ -20,6 +20,7 @@ _CANDIDATES = 600, 3000  # between these, one for every two square metres of fre
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _AGAINST_TRUST = 24, 4.0  # views to look back, and nats to lose on the way
 _CONTROL_LAG = 2 * KIDNAP
+_TRAILING = 3.0  # nats that a find may lose however many others do better
 _RETRIED = 12  # known niches
 _IMPROVEMENT = 1.0  # nats by which a fresh find must beat the known niche whose past it shares
 _SLID = 2.5  # times the leeway
@@ -136,9 +137,9 @@ def _excused(misfits: Floats, controls: float, leaders: float) -> Floats:
 
 
 def _crowded_patience(lost: Floats) -> float:
-    """On a large map, a find that is clearly behind hundreds of others is not worth following."""
+    """On a large map, a find that trails hundreds of others is not worth following."""
     crowd = _CANDIDATES[0]
-    return max(float(np.partition(lost, crowd)[crowd]), CLEAR_LEAD) if len(lost) > crowd else KIDNAP
+    return max(float(np.partition(lost, crowd)[crowd]), _TRAILING) if len(lost) > crowd else KIDNAP
 
 
 def _places(poses: Floats, query: Query) -> Integers:
