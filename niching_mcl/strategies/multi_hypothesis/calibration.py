@@ -15,7 +15,6 @@ _SECTORS = 8
 _INLIER = 0.1  # weight of a contact
 _FULL_SCAN = 40  # points
 _FIRST_GUESS, _FIRST_ODOMETRY = 0.5, 8.0  # what they weigh, in scans
-_SEASONED = 10.0  # scans
 _CAUTION = 1.5  # odometry errs the same way for a while, which one step cannot show
 _ODOMETRY_RANGE = 0.25, 6.0  # of the first guess's variance
 
@@ -38,11 +37,6 @@ class Calibration(NamedTuple):
     @classmethod
     def first_guess(cls, resolution: float) -> "Calibration":
         return cls(sigma=max(0.04, 0.8 * resolution), offset=0.25 * resolution)
-
-    @property
-    def is_seasoned(self) -> bool:
-        """Enough scans have been seen to do without doubtful ones."""
-        return self.samples >= _SEASONED
 
     @property
     def tolerance(self) -> float:

@@ -1,7 +1,9 @@
 """What the searches so far have established about a leader that is not trusted yet."""
 
+FEW = 10
+"""Up to so many contenders are look-alikes. More are guesses."""
+
 _NEEDED = 2
-_FEW = 10  # contenders
 
 
 class Checks:
@@ -23,7 +25,7 @@ class Checks:
         return self._fruitless >= _NEEDED
 
     def note_view(self, contenders: int) -> None:
-        self.has_lost_contender |= contenders < self._contenders and contenders <= _FEW
+        self.has_lost_contender |= contenders < self._contenders and contenders <= FEW
         self._contenders = contenders
 
     def note_search(self, is_conclusive: bool, has_clear_lead: bool, contenders: int) -> None:

@@ -21,7 +21,7 @@ from niching_mcl.core.search import Region
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.agreement import Agreement
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.checks import Checks
+from niching_mcl.strategies.multi_hypothesis.checks import FEW, Checks
 from niching_mcl.strategies.multi_hypothesis.contest import Contest
 from niching_mcl.strategies.multi_hypothesis.evidence import (
     CARRIED_OFF,
@@ -193,8 +193,8 @@ class MultiHypothesis(Strategy):
     def _is_fit_to_learn_from(self) -> bool:
         """A wrong leader would teach that the lidar is noisy, until its own misfits passed for noise."""
         contest, watch = self._contest, self._watch
-        is_doubted = watch.is_shocked or (self._calibration.is_seasoned and not contest.has_clear_lead)
-        return watch.misfit < _GOOD and not is_doubted
+        is_likely = contest.has_clear_lead if contest.is_trusted else len(contest.contenders) <= FEW
+        return is_likely and watch.misfit < _GOOD and not watch.is_shocked
 
     def _needs_search(self) -> bool:
         contest, watch = self._contest, self._watch
