@@ -15,7 +15,7 @@ _UNFIT, _FIT = 0.3, 0.6  # qualities
 _SHOCK = 0.5  # a fall of quality from one scan to the next
 _MEMORY = 2.5  # weight of views that counts as recent
 _UNUSUAL = 2.5  # times the typical misfit
-_NEVER_USUAL = 0.15  # a misfit; or a wrong leader's own misfits would become typical before any search
+_NEVER_USUAL = 0.15  # a misfit; or a wrong leader's own misfits would become typical
 _SUSPICIOUS = 0.1
 _CALM = 8.0  # weight of unsuspicious views after which trouble is new trouble
 _FIRST_PAUSE, _PAUSE_GROWTH, _LONGEST_PAUSE = 0.8, 1.3, 40.0  # weight of views between searches
@@ -55,7 +55,7 @@ class Watch:
 
     @property
     def fits_worse_than_usual(self) -> bool:
-        return self.misfit > _UNUSUAL * self._agreement.typical_misfit + _SUSPICIOUS
+        return self.misfit > self._tolerated + _SUSPICIOUS
 
     @property
     def is_suspicious(self) -> bool:
@@ -64,6 +64,10 @@ class Watch:
     @property
     def is_troubled(self) -> bool:
         return self.is_suspicious or self.is_lost or self.is_contradicted
+
+    @property
+    def _tolerated(self) -> float:
+        return min(_UNUSUAL * self._agreement.typical_misfit + 0.01, _NEVER_USUAL)
 
     def note_wait(self, weight: float) -> None:
         """A view has passed, whether or not any niche was there to see it."""
@@ -80,8 +84,7 @@ class Watch:
         self._recent_quality += rate * (quality - self._recent_quality)
         self._quality, self._is_fresh = quality, False
         self.is_shocked &= not is_new
-        tolerated = min(_UNUSUAL * self._agreement.typical_misfit + 0.01, _NEVER_USUAL)
-        self._suspicion = max(self._suspicion + weight * (misfit - tolerated), 0.0)
+        self._suspicion = max(self._suspicion + weight * (misfit - self._tolerated), 0.0)
         if self.is_troubled and self._calm > _CALM:
             self._pause, self._patience = _FIRST_PAUSE, _FIRST_PATIENCE
         self._calm = 0.0 if self.is_troubled else self._calm + weight
