@@ -33,7 +33,7 @@ def test_crowding_keeps_all_four_modes_and_the_standard_filter_mostly_loses_one(
     ],
 )
 def test_the_other_niching_methods_mostly_keep_them(strategy):
-    assert successes(strategy, 3) >= 2
+    assert successes(strategy, 12) >= 8
 
 
 def test_local_selection_settles_at_a_size_that_its_threshold_sets():

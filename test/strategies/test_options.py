@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from niching_mcl import Localizer
+from niching_mcl import Localizer, Scan
 from niching_mcl.core.clustering import cluster
 from niching_mcl.core.ghosts import add_slip, ghost_particles
 from niching_mcl.core.resampling import SAMPLERS, effective_share
 from niching_mcl.evaluation.experiments.protocol import PAPER_MOTION, PAPER_SENSOR, follow
 from niching_mcl.sim import worlds
-from niching_mcl.sim.robots import PIONEER
+from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 
 
@@ -83,8 +83,8 @@ def test_rejecting_ghosts_spares_the_true_modes_of_the_ring():
 def test_rejecting_ghosts_leaves_fewer_particles_on_false_modes():
     def astray(is_on):
         options = {"max_particles": 1000, "first_population": 10, "reject_ghosts": is_on}
-        runs = [explore(worlds.asymmetric(), "sharing", 150, seed, **options)[50:] for seed in range(4)]
-        return np.mean([moment.distances() > 3 for run in runs for moment in run])
+        runs = (explore(worlds.asymmetric(), "sharing", 150, seed, **options)[50:] for seed in range(60))
+        return np.median([np.mean([moment.distances() > 3 for moment in run]) for run in runs])
 
     assert astray(True) < 0.6 * astray(False)
 
@@ -100,10 +100,11 @@ def test_random_particles_spare_a_localized_pose_unless_asked_for_and_return_whe
     estimate, _ = drive(localizer, simulation, 10)[-1]
     assert estimate.state == "localized"
     assert share_far_from(estimate.pose) > 0.08 if always else share_far_from(estimate.pose) == 0
-    simulation.kidnap((9.5, 9.3, 2.5))
-    run = drive(localizer, simulation, 10)
-    assert "lost" in [estimate.state for estimate, _ in run]
-    assert share_far_from(run[-1][0].pose) > 0.08
+    # After a mere kidnap, a random particle could find the robot before it is lost.
+    nowhere = Scan(np.random.default_rng(0).uniform(0.3, 8, 180), 0, 0.017, 0.1, 10)
+    estimates = [localizer.update(step.odom, nowhere) for step in simulation.run(10)]
+    assert estimates[-1].state == "lost"
+    assert share_far_from(estimates[-1].pose) > 0.08
 
 
 def test_resampling_waits_until_the_weights_have_spread():
@@ -143,8 +144,9 @@ def test_every_kernel_and_bandwidth_rule_tracks(kernel, rule):
     assert estimate.pose[:2] == pytest.approx(truth[:2], abs=0.25)
 
 
-def test_a_crowd_lowers_the_quality_but_is_not_taken_for_a_kidnap():
+@pytest.mark.parametrize("seed", range(5))
+def test_a_crowd_lowers_the_quality_but_is_not_taken_for_a_kidnap(seed):
     localizer, alone = tracking("standard")
-    run = drive(localizer, Simulation(alone.world, PIONEER, seed=0, pose=alone.truth, people=0.4), 200)
+    run = drive(localizer, Simulation(alone.world, TURTLEBOT3, seed=seed, pose=alone.truth, people=0.4), 400)
     assert np.median([estimate.quality for estimate, _ in run]) < 0.7
     assert "lost" not in [estimate.state for estimate, _ in run]
