@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Floats, Points
-from niching_mcl.core.beams import Beams
+from niching_mcl.core.beams import Beams, thinned
 from niching_mcl.core.jit import inline, kernel
 from niching_mcl.core.poses import IDENTITY, Pose, compose
+from niching_mcl.core.scan_matching import shifted
 
 _REMEMBERED = 3  # scans
 _SECTORS = 180  # a lidar with fewer beams shows no space to be clear, and loses no return
@@ -27,18 +28,19 @@ class PassersBy:
     """Remembers the space that the last few scans saw to be clear."""
 
     def __init__(self) -> None:
-        self._odometry = IDENTITY
-        self._poses, self._origins = np.zeros((_REMEMBERED, 3)), np.zeros((_REMEMBERED, 2))
+        self._motions = [IDENTITY] * _REMEMBERED
+        """Odometry since each of them."""
+        self._origins = np.zeros((_REMEMBERED, 2))
         self._clearances = np.zeros((_REMEMBERED, _SECTORS), np.float32)
         self._oldest = 0
 
     def leave_out(self, motion: Pose, beams: Beams) -> Beams:
         """`beams`, less those that end on a passer-by. `motion` is the odometry since the last call."""
-        self._odometry = compose(self._odometry, motion)
-        memory = self._poses, self._origins, self._clearances
-        is_passing = _on_new_small_things(beams.points, beams.origin, self._odometry, *memory)
+        self._motions = [compose(earlier, motion) for earlier in self._motions]
+        memory = np.array(self._motions), self._origins, self._clearances
+        is_passing = _on_new_small_things(beams.points, beams.origin, *memory)
         slot, self._oldest = self._oldest, (self._oldest + 1) % _REMEMBERED
-        self._poses[slot], self._origins[slot] = self._odometry, beams.origin
+        self._motions[slot], self._origins[slot] = IDENTITY, beams.origin
         _note_clearances(beams.rays, self._clearances[slot])
         return beams.without(is_passing) if is_passing.any() else beams
 
@@ -56,8 +58,7 @@ def _note_clearances(rays: NDArray[np.float32], clearances: NDArray[np.float32])
 def _on_new_small_things(
     points: Points,
     origin: tuple[float, float],
-    odometry: Pose,
-    poses: Floats,
+    motions: Floats,
     origins: Floats,
     clearances: NDArray[np.float32],
 ) -> Flags:
@@ -68,14 +69,11 @@ def _on_new_small_things(
         if last + 1 < count and _squared_gap(points, last, last + 1) < _GAP**2:
             continue
         if _is_small_and_near(points, first, last):
-            for scan in range(len(poses)):
-                if (origins[scan, 0], origins[scan, 1]) != origin:
-                    continue
-                for k in range(_TRIED):
-                    i = first + (2 * k + 1) * (last + 1 - first) // (2 * _TRIED)
-                    x, y = _seen_from(poses[scan], odometry, points[0, i], points[1, i])
-                    if _was_clear(clearances[scan], x - origin[0], y - origin[1]):
-                        is_new[first : last + 1] = True
+            tried = thinned(points[:, first : last + 1], _TRIED)
+            for scan in range(len(motions)):
+                is_same_lidar = (origins[scan, 0], origins[scan, 1]) == origin
+                if is_same_lidar and _any_was_clear(tried, motions[scan], origin, clearances[scan]):
+                    is_new[first : last + 1] = True
         first = last + 1
     return is_new
 
@@ -88,6 +86,17 @@ def _is_small_and_near(points: Points, first: int, last: int) -> bool:
 
 
 @inline
+def _any_was_clear(
+    points: Points, motion: Floats, origin: tuple[float, float], clearances: NDArray[np.float32]
+) -> bool:
+    for i in range(points.shape[1]):
+        x, y, _ = shifted((motion[0], motion[1], motion[2]), (points[0, i], points[1, i], 0.0))
+        if _was_clear(clearances, x - origin[0], y - origin[1]):
+            return True
+    return False
+
+
+@inline
 def _was_clear(clearances: NDArray[np.float32], x: float, y: float) -> bool:
     """Whether all the beams that came near this place went on past it."""
     distance, bearing = math.hypot(x, y), math.atan2(y, x)
@@ -95,15 +104,6 @@ def _was_clear(clearances: NDArray[np.float32], x: float, y: float) -> bool:
     for sector in range(_sector(bearing - spread), _sector(bearing + spread) + 1):
         nearest = min(nearest, clearances[sector % _SECTORS])
     return nearest >= distance + _DEPTH
-
-
-@inline
-def _seen_from(then: Floats, now: Pose, x: float, y: float) -> tuple[float, float]:
-    """A point in the robot's frame now, in its frame then."""
-    cos, sin = math.cos(now[2]), math.sin(now[2])
-    x, y = now[0] + cos * x - sin * y - then[0], now[1] + sin * x + cos * y - then[1]
-    cos, sin = math.cos(then[2]), math.sin(then[2])
-    return cos * x + sin * y, cos * y - sin * x
 
 
 @inline

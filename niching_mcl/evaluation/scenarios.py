@@ -71,7 +71,7 @@ def landmark(seed: int) -> Measures:
         if len(ends_seen) == 2:
             break
     steps += _steps(localizer, simulation.run(10))
-    return {"localized": steps[-1].is_localized and not steps[-1].is_wrong, **_wrong(steps)}
+    return _outcome(steps)
 
 
 def warehouse_cold(seed: int) -> Measures:
@@ -83,8 +83,7 @@ def warehouse_cold(seed: int) -> Measures:
     after = list(_steps(localizer, simulation.follow([(11.5, 18.7), (4.0, 18.7)])))
     return {
         "steps_localized_too_early": sum(step.is_localized for step in in_aisle),
-        "localized": after[-1].is_localized and not after[-1].is_wrong,
-        **_wrong(in_aisle + after),
+        **_outcome(in_aisle + after),
     }
 
 
@@ -120,7 +119,7 @@ def kidnap(seed: int, people: float = 0.0) -> Measures:
     list(_steps(localizer, simulation.run(5 * scans_per_metre)))
     simulation.kidnap()
     steps = list(_steps(localizer, simulation.run(15 * scans_per_metre)))
-    return {"localized": steps[-1].is_localized and not steps[-1].is_wrong, **_wrong(steps)}
+    return _outcome(steps)
 
 
 def standing(seed: int, turns: float = 0.0, minutes: float = 0.0) -> Measures:
@@ -174,8 +173,11 @@ def _is_jump(before: Step, after: Step) -> bool:
     return separation(expected, after.estimate.pose)[0] > _JUMP
 
 
-def _wrong(steps: Iterable[Step]) -> Measures:
-    return {"steps_wrong": sum(step.is_wrong for step in steps)}
+def _outcome(steps: list[Step]) -> Measures:
+    return {
+        "localized": steps[-1].is_localized and not steps[-1].is_wrong,
+        "steps_wrong": sum(step.is_wrong for step in steps),
+    }
 
 
 def _free_start(world: worlds.World) -> Pose:
