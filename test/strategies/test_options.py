@@ -89,22 +89,33 @@ def test_rejecting_ghosts_leaves_fewer_particles_on_false_modes():
     assert astray(True) < 0.6 * astray(False)
 
 
+def share_far_from(localizer, pose):
+    return np.mean(np.linalg.norm(localizer.particles[:, :2] - pose[:2], axis=1) > 2)
+
+
 @pytest.mark.parametrize("always", [False, True])
 def test_random_particles_spare_a_localized_pose_unless_asked_for_and_return_when_it_is_lost(always):
     options = {"inject_when_localized": always, "degeneracy_threshold": 1, "restart_after": 0}
     localizer, simulation = tracking("clustered_evolution", update_min_d=0, **options)
-
-    def share_far_from(pose):
-        return np.mean(np.linalg.norm(localizer.particles[:, :2] - pose[:2], axis=1) > 2)
-
     estimate, _ = drive(localizer, simulation, 10)[-1]
     assert estimate.state == "localized"
-    assert share_far_from(estimate.pose) > 0.08 if always else share_far_from(estimate.pose) == 0
+    share = share_far_from(localizer, estimate.pose)
+    assert share > 0.08 if always else share == 0
     # After a mere kidnap, a random particle could find the robot before it is lost.
     nowhere = Scan(np.random.default_rng(0).uniform(0.3, 8, 180), 0, 0.017, 0.1, 10)
     estimates = [localizer.update(step.odom, nowhere) for step in simulation.run(10)]
     assert estimates[-1].state == "lost"
-    assert share_far_from(estimates[-1].pose) > 0.08
+    assert share_far_from(localizer, estimates[-1].pose) > 0.08
+
+
+def test_a_kidnap_brings_back_the_random_particles_that_a_localized_pose_was_spared():
+    options = {"inject_when_localized": False, "degeneracy_threshold": 1, "restart_after": 0}
+    localizer, simulation = tracking("clustered_evolution", update_min_d=0, **options)
+    drive(localizer, simulation, 10)
+    simulation.kidnap((9.5, 9.3, 2.5))
+    run = drive(localizer, simulation, 10)
+    assert "lost" in [estimate.state for estimate, _ in run]
+    assert share_far_from(localizer, run[-1][0].pose) > 0.08
 
 
 def test_resampling_waits_until_the_weights_have_spread():
