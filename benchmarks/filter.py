@@ -18,10 +18,10 @@ import numpy as np
 from real_data import DATA, exit_unless_present
 
 from niching_mcl import Localizer, OccupancyGrid, Scan, load_map
-from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
-from niching_mcl.io.layout import Choices
-from niching_mcl.io.recording import open_recording
+from niching_mcl.io.recording.layout import Choices
+from niching_mcl.io.recording.scans import open_recording
 from niching_mcl.precompile import precompile
 from niching_mcl.strategies import STRATEGIES
 

@@ -18,10 +18,10 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from niching_mcl.io import transforms
 from niching_mcl.io.cdr import decoding, encoding
 from niching_mcl.io.cdr.stream import Reader
-from niching_mcl.io.frame_tree import SECOND
+from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, TF, TF_STATIC
 
 SCAN_PERIOD = SECOND // 10

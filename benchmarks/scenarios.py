@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from niching_mcl.evaluation import scenarios
 from niching_mcl.evaluation.parallel import run_jobs
+from niching_mcl.evaluation.trials import scenarios
 
 
 class Case(NamedTuple):

@@ -12,7 +12,7 @@ from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.scan import Scan
 
 if TYPE_CHECKING:
-    from niching_mcl.io.map_file import load_map
+    from niching_mcl.io.maps.map_file import load_map
     from niching_mcl.localizer import Localizer
 
 __all__ = [
@@ -31,7 +31,7 @@ __all__ = [
 ]
 
 # Imported on first use: `niching-mcl --help` needs no Numba, and the node no image library.
-_LAZY = {"Localizer": "niching_mcl.localizer", "load_map": "niching_mcl.io.map_file"}
+_LAZY = {"Localizer": "niching_mcl.localizer", "load_map": "niching_mcl.io.maps.map_file"}
 
 
 def __getattr__(name: str) -> Any:

@@ -14,8 +14,7 @@ from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import MapError, PoseError, ScanError
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.map_fields import MapFields
-from niching_mcl.core.odometry_jumps import is_jump
+from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
 from niching_mcl.core.poses import (
     IDENTITY,
@@ -29,7 +28,8 @@ from niching_mcl.core.poses import (
     separation,
 )
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.update_trigger import UpdateTrigger
+from niching_mcl.front_end.odometry_jumps import is_jump
+from niching_mcl.front_end.update_trigger import UpdateTrigger
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.base import Context, Strategy

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from niching_mcl.io.map_file import map_picture
+from niching_mcl.io.maps.map_file import map_picture
 
 STATE_COLOURS = {"localized": "#007a59", "ambiguous": "#c77700", "lost": "#c0392b"}
 PARTICLE_COLOUR, RETURN_COLOUR = "#56b4e9", "#cc79a7"

@@ -8,7 +8,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from niching_mcl.io.bag.reader import GRID, ODOMETRY, SCAN, TF
-from niching_mcl.io.transforms import from_pose
+from niching_mcl.io.frames.transforms import from_pose
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import asymmetric

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
-from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, compose
 from niching_mcl.core.scan import Scan

@@ -12,9 +12,9 @@ from typing import Any
 from niching_mcl.commands.console import interruptible
 from niching_mcl.commands.options import add_input_arguments, open_inputs
 from niching_mcl.core.errors import OutputError, ParameterError
-from niching_mcl.evaluation.drive import load_drive, save_drive
 from niching_mcl.evaluation.parallel import run_jobs
-from niching_mcl.evaluation.trials import TRIALS, Result, run_trial, start_scans, summarize
+from niching_mcl.evaluation.trials.drive import load_drive, save_drive
+from niching_mcl.evaluation.trials.protocol import TRIALS, Result, run_trial, start_scans, summarize
 from niching_mcl.io.output_folder import staged
 
 _FORMAT_VERSION = 1

@@ -15,7 +15,7 @@ def run(arguments: argparse.Namespace) -> None:
     # Each kernel gives up the GIL, and by default a busy search or compiler thread then keeps it for 5 ms.
     sys.setswitchinterval(2e-4)
     with importing_ros():
-        from niching_mcl.ros.localizer_node import LocalizerNode
+        from niching_mcl.ros.localizer.node import LocalizerNode
         from niching_mcl.ros.process import run_node
 
     run_node(LocalizerNode, arguments.ros_args)

@@ -15,8 +15,8 @@ from niching_mcl.commands.recording_options import (
     pose_option,
 )
 from niching_mcl.core.errors import ParameterError
-from niching_mcl.evaluation.replay import Inputs
-from niching_mcl.io.reference import load_reference
+from niching_mcl.evaluation.replay.run import Inputs
+from niching_mcl.io.recording.reference import load_reference
 from niching_mcl.parameters import DECLARATIONS, repair_like_amcl, resolve
 from niching_mcl.strategies import STRATEGIES
 

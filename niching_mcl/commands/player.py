@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Run the node until the recording is over."""
     with importing_ros():
-        from niching_mcl.ros.player_node import PlayerNode
         from niching_mcl.ros.process import run_node
+        from niching_mcl.ros.tools.player import PlayerNode
 
     rate = float(_RATE.checked(arguments.rate))
     with open_recording_and_map(arguments) as (recording, grid):

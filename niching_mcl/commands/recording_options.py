@@ -9,11 +9,11 @@ from typing import Any
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.io.bag.reader import absolute
-from niching_mcl.io.layout import Choices
-from niching_mcl.io.map_file import load_map
+from niching_mcl.io.maps.map_file import load_map
 from niching_mcl.io.parameter_file import load_parameters
-from niching_mcl.io.recorded_map import map_topic, recorded_map
-from niching_mcl.io.recording import Recording, open_recording
+from niching_mcl.io.recording.layout import Choices
+from niching_mcl.io.recording.recorded_map import map_topic, recorded_map
+from niching_mcl.io.recording.scans import Recording, open_recording
 
 
 def number(text: str) -> float:

@@ -12,8 +12,8 @@ from niching_mcl.commands.recording_options import POSE, pose_option
 from niching_mcl.core.declarations import Declaration
 from niching_mcl.core.errors import OutputError
 from niching_mcl.core.poses import Pose, checked_pose
-from niching_mcl.evaluation.comparison import comparison_text
-from niching_mcl.evaluation.replay_results import REPORT, RESULT_NAMES, write_results
+from niching_mcl.evaluation.replay.results import REPORT, RESULT_NAMES, write_results
+from niching_mcl.evaluation.report.comparison import comparison_text
 from niching_mcl.io.output_folder import staged
 
 

@@ -11,6 +11,6 @@ def run(arguments: argparse.Namespace) -> None:
     """Run the node until Ctrl-C."""
     with importing_ros():
         from niching_mcl.ros.process import run_node
-        from niching_mcl.ros.simulator_node import SimulatorNode
+        from niching_mcl.ros.tools.simulator import SimulatorNode
 
     run_node(SimulatorNode, arguments.ros_args)

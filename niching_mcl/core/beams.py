@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Points
-from niching_mcl.core.fast_math import cos_sin, f32
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.compiled.fast_math import cos_sin, f32
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import wrap_angle
 from niching_mcl.core.scan import Scan

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.clustering import NO_MODES, Modes
+from niching_mcl.core.clustering.bins import NO_MODES, Modes
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.estimate import Estimate, Hypothesis, State
-from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import Pose
 
 _DRIFT = 0.1  # the standard deviation that odometry alone adds, per metre or radian

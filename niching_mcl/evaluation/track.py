@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.poses import Pose, compose, relative, separation
-from niching_mcl.io.frame_tree import SECOND
-from niching_mcl.io.recording import Reading
+from niching_mcl.io.frames.frame_tree import SECOND
+from niching_mcl.io.recording.scans import Reading
 
 STATES = list(State)
 """The column `state` indexes this. Best first."""

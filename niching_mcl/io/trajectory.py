@@ -12,7 +12,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import BagError, PoseError
 from niching_mcl.core.poses import Pose, wrap_angles
-from niching_mcl.io import transforms
+from niching_mcl.io.frames import transforms
 from niching_mcl.io.text_file import read_text
 
 MAX_TUM_BYTES = 2**28

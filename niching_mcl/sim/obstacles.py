@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.jit import kernel
 from niching_mcl.core.poses import Pose, relative
 
 

@@ -11,7 +11,7 @@ from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.declarations import ParameterGroup, Value
-from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
 
 

@@ -9,10 +9,10 @@ from niching_mcl.core.arrays import Points
 from niching_mcl.core.beams import Beams, thinned
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.estimate import State
 from niching_mcl.core.grid import OCCUPIED_FROM
-from niching_mcl.core.jit import kernel
-from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
 
 _RECENCY = 0.3  # the weight of the latest update in a recent average

@@ -8,7 +8,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
-from niching_mcl.core.ghosts import add_slip, ghost_particles
+from niching_mcl.core.particles.ghosts import add_slip, ghost_particles
 from niching_mcl.core.poses import Pose
 from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching

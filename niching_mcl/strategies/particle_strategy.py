@@ -5,22 +5,27 @@ from abc import abstractmethod
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
-from niching_mcl.core.beam_model import BeamModel
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering, cluster
 from niching_mcl.core.estimate import State
-from niching_mcl.core.likelihood_field import LikelihoodField
-from niching_mcl.core.motion import move
-from niching_mcl.core.noise import sample_gaussian
+from niching_mcl.core.models.beam_model import BeamModel
+from niching_mcl.core.models.likelihood_field import LikelihoodField
+from niching_mcl.core.models.motion import move
 from niching_mcl.core.parameters import (
     MotionParameters,
     PopulationParameters,
     SensorParameters,
     UpdateParameters,
 )
+from niching_mcl.core.particles.noise import sample_gaussian
+from niching_mcl.core.particles.resampling import (
+    SAMPLERS,
+    effective_share,
+    normalized,
+    stochastic_universal_sampling,
+)
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.resampling import SAMPLERS, effective_share, normalized, stochastic_universal_sampling
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.confidence import Confidence
 

@@ -6,7 +6,7 @@ import pytest
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.evaluation.metrics import errors_against, reference_metrics, track_metrics
 from niching_mcl.evaluation.track import TrackBuilder
-from niching_mcl.io.recording import Reading
+from niching_mcl.io.recording.scans import Reading
 from niching_mcl.io.trajectory import Trajectory
 
 

@@ -12,7 +12,7 @@ if find_spec("rclpy"):
     from ros.probe import Probe
     from ros.rig import Rig
 
-    from niching_mcl.ros.local_run import NodeProcess, isolate
+    from niching_mcl.ros.tools.local_run import NodeProcess, isolate
 else:
 
     def pytest_pycollect_makemodule():

@@ -10,7 +10,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from niching_mcl.io import transforms
+from niching_mcl.io.frames import transforms
 
 
 def nanoseconds(message):

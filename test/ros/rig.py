@@ -17,8 +17,8 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.poses import IDENTITY, compose, separation
-from niching_mcl.io import transforms
-from niching_mcl.io.frame_tree import SECOND
+from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import asymmetric

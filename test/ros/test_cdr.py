@@ -13,9 +13,9 @@ from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.scan import Scan
-from niching_mcl.io import transforms
 from niching_mcl.io.cdr import decoding, encoding
 from niching_mcl.io.cdr.stream import Reader
+from niching_mcl.io.frames import transforms
 
 STAMP, POSE = 1_700_000_000_123_456_789, (1.5, -2.25, 0.75)
 SCAN = Scan([1.5, np.inf, 0.25], -0.5, 0.25, 0.125, 12.0)

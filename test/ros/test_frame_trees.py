@@ -6,9 +6,9 @@ from importlib.util import find_spec
 import pytest
 
 from niching_mcl.core.errors import PoseError
-from niching_mcl.io import transforms
-from niching_mcl.io.frame_tree import SECOND, FrameTree, TransformError, TransformTimeError
-from niching_mcl.ros.frames import new_tree
+from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.frame_tree import SECOND, FrameTree, TransformError, TransformTimeError
+from niching_mcl.ros.localizer.frames import new_tree
 
 START = 1_700_000_000 * SECOND
 

@@ -6,8 +6,8 @@ import pytest
 from ros import messages
 
 from niching_mcl.core.poses import IDENTITY
-from niching_mcl.io import transforms
-from niching_mcl.io.frame_tree import SECOND
+from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.frame_tree import SECOND
 
 
 def test_late_odometry_is_reported_as_a_clock_difference(tracking):

@@ -9,7 +9,7 @@ import pytest
 from niching_mcl.core.errors import MapError, PoseError
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import compose, relative
-from niching_mcl.io.map_file import load_map
+from niching_mcl.io.maps.map_file import load_map
 from niching_mcl.sim import worlds
 from niching_mcl.sim.disturbances import with_moved_obstacles
 from niching_mcl.sim.robots import PAPER_ROBOT, TURTLEBOT3

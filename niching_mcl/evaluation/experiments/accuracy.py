@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 from matplotlib.figure import Figure
 
-from niching_mcl.core.density import densest_pose
-from niching_mcl.core.map_fields import MapFields
-from niching_mcl.core.pose_space import METRES_PER_RADIAN, distances_to
+from niching_mcl.core.compiled.pose_space import METRES_PER_RADIAN, distances_to
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.particles.density import densest_pose
 from niching_mcl.evaluation.experiments import charts
 from niching_mcl.evaluation.experiments.experiment import Experiment
 from niching_mcl.evaluation.experiments.protocol import (

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.resampling import SAMPLERS, normalized
+from niching_mcl.core.particles.resampling import SAMPLERS, normalized
 from niching_mcl.evaluation.experiments import charts
 from niching_mcl.evaluation.experiments.experiment import Experiment
 from niching_mcl.evaluation.experiments.scalar_filtering import Problem
 from niching_mcl.evaluation.experiments.statistics import Row, grouped
-from niching_mcl.strategies.kernel_sharing import KernelParameters, shared_fitness
+from niching_mcl.strategies.papers.kernel_sharing import KernelParameters, shared_fitness
 
 _SHARING = {
     "none": None,

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.compiled.pose_space import distances_to
 from niching_mcl.core.estimate import Estimate
-from niching_mcl.core.pose_space import distances_to
 from niching_mcl.core.poses import Pose
 from niching_mcl.localizer import Localizer
 from niching_mcl.sim.robots import PAPER_ROBOT

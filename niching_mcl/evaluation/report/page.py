@@ -8,9 +8,9 @@ from string import Template
 from typing import Any
 
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.evaluation.comparison import comparison
 from niching_mcl.evaluation.metrics import Errors
 from niching_mcl.evaluation.report.backdrop import backdrop
+from niching_mcl.evaluation.report.comparison import comparison
 from niching_mcl.evaluation.report.series import error_series, reference_series, track_series
 from niching_mcl.evaluation.report.snapshots import Snapshots
 from niching_mcl.evaluation.track import STATES, Track

@@ -9,7 +9,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.estimate import Estimate, Hypothesis, State
 from niching_mcl.evaluation.track import Track
-from niching_mcl.io.recording import Reading
+from niching_mcl.io.recording.scans import Reading
 from niching_mcl.localizer import Localizer
 
 MAX_SCAN_POINTS = 180

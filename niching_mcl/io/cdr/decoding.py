@@ -10,8 +10,8 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import MapError
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.io.cdr.stream import Reader
-from niching_mcl.io.grid_message import grid_from_fields
-from niching_mcl.io.transforms import Transform
+from niching_mcl.io.frames.transforms import Transform
+from niching_mcl.io.maps.grid_message import grid_from_fields
 
 
 class ScanMessage(NamedTuple):

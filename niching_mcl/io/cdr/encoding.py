@@ -9,9 +9,9 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
-from niching_mcl.io import transforms
 from niching_mcl.io.cdr.stream import Writer
-from niching_mcl.io.transforms import Transform
+from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.transforms import Transform
 
 PLANAR_AXES = np.ix_([0, 1, 5], [0, 1, 5])
 """Where x, y and yaw are in a message's 6 x 6 covariance."""

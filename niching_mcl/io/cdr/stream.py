@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.io.frame_tree import SECOND
+from niching_mcl.io.frames.frame_tree import SECOND
 
 _LITTLE_ENDIAN_PREAMBLE = b"\x00\x01\x00\x00"
 _PREAMBLE_SIZE = len(_LITTLE_ENDIAN_PREAMBLE)

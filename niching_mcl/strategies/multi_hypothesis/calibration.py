@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.jit import kernel
-from niching_mcl.core.scan_matching import RESIDUAL, WEIGHT
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.matching.scan_matching import RESIDUAL, WEIGHT
 
 _RATE = 0.03
 _SECTORS = 8

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.compiled.jit import kernel
 
 MISFIT = np.array([0.6, 1.0, 0.5])
 """What short, through and unmapped beams weigh."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.core.jit import kernel
-from niching_mcl.core.map_fields import MapFields
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.matching.search import MapSearch, Region
 from niching_mcl.core.poses import wrap_angles
-from niching_mcl.core.search import MapSearch, Region
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.evidence import KIDNAP, MISFIT, debts, loss, strained
 from niching_mcl.strategies.multi_hypothesis.history import History, Travel

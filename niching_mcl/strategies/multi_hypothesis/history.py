@@ -7,7 +7,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.beams import Beams
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, separation
 
 WINDOW = 64

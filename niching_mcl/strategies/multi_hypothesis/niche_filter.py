@@ -11,13 +11,9 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Points
 from niching_mcl.core.beams import thinned
-from niching_mcl.core.corridors import SPARSE
-from niching_mcl.core.fast_math import cos_sin, f32
-from niching_mcl.core.jit import kernel
-from niching_mcl.core.likelihood_field import sum_at_points
-from niching_mcl.core.scan_matching import NATS_PER_SCAN, match_scan, shifted
-from niching_mcl.core.surface import Surface
-from niching_mcl.core.symmetric import (
+from niching_mcl.core.compiled.fast_math import cos_sin, f32
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.symmetric import (
     Symmetric,
     Vector,
     blend,
@@ -30,6 +26,10 @@ from niching_mcl.core.symmetric import (
     times,
     transformed,
 )
+from niching_mcl.core.maps.surface import Surface
+from niching_mcl.core.matching.corridors import SPARSE
+from niching_mcl.core.matching.scan_matching import NATS_PER_SCAN, match_scan, shifted
+from niching_mcl.core.models.likelihood_field import sum_at_points
 
 _WAYS = 3  # that odometry can err: as usual; grossly in heading; grossly in distance too
 _SLIP_COSTS = 0.0, 3.0, 3.5  # nats

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.clustering import Modes
-from niching_mcl.core.jit import kernel
+from niching_mcl.core.clustering.suppression import distinct
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.symmetric import blend, dot, inverse, load, rotated, store, times
 from niching_mcl.core.poses import compose_all
-from niching_mcl.core.suppression import distinct
-from niching_mcl.core.symmetric import blend, dot, inverse, load, rotated, store, times
 from niching_mcl.strategies.multi_hypothesis.history import WINDOW
 
 _SAME_PLACE, _SAME_HEADING = 0.3, 0.25

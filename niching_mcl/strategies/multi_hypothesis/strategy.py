@@ -13,11 +13,11 @@ from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.estimate import State
-from niching_mcl.core.noise import standard_noise
+from niching_mcl.core.matching.search import Region
 from niching_mcl.core.parameters import UpdateParameters
-from niching_mcl.core.passers_by import PassersBy
+from niching_mcl.core.particles.noise import standard_noise
 from niching_mcl.core.poses import Pose
-from niching_mcl.core.search import Region
+from niching_mcl.front_end.passers_by import PassersBy
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.agreement import Agreement
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.beam_classes import classify_beams, obstacle_steps
 from niching_mcl.core.beams import Beams, outline, thinned
-from niching_mcl.core.map_fields import MapFields
-from niching_mcl.core.ray_casting import cast_rays
-from niching_mcl.core.surface import surface_table
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.maps.surface import surface_table
+from niching_mcl.core.models.beam_classes import classify_beams, obstacle_steps
+from niching_mcl.core.models.ray_casting import cast_rays
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.history import Travel
 from niching_mcl.strategies.multi_hypothesis.niche_filter import correct, predict

@@ -7,8 +7,8 @@ import pytest
 from niching_mcl import Localizer, load_map
 from niching_mcl.cli import main
 from niching_mcl.core.poses import separation
-from niching_mcl.io.layout import Choices
-from niching_mcl.io.recording import open_recording
+from niching_mcl.io.recording.layout import Choices
+from niching_mcl.io.recording.scans import open_recording
 
 EQUAL_STARTS = (-13.27, 11.36, -0.30), (0.29, 6.80, -1.81), (-17.89, -2.17, 1.28)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from niching_mcl.evaluation import scenarios
+from niching_mcl.evaluation.trials import scenarios
 
 seeds = pytest.mark.parametrize("seed", range(3))
 

@@ -1,0 +1,1 @@
+"""Tables made from one map: distances, surfaces, and the cache that holds them."""

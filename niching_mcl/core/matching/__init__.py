@@ -1,0 +1,1 @@
+"""Fitting a scan to the map: near a pose, or anywhere."""

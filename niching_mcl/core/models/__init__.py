@@ -1,0 +1,1 @@
+"""Motion and sensor models, and the ray casting behind them."""

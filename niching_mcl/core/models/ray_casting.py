@@ -1,0 +1,111 @@
+"""Ray casting by sphere tracing: each step is as long as the room round the ray's tip allows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Particles
+from niching_mcl.core.compiled.fast_math import cell_index, cos_sin, f32
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
+from niching_mcl.core.maps.map_fields import MapFields, with_rim
+
+_LONGEST_STEP = 48  # cells
+_BLOCK = 256  # rays marched together, so that their memory reads overlap
+_X, _Y, _DX, _DY, _LIMIT, _TRAVELLED = range(6)  # the rows of a block, in cells
+
+
+def step_table(fields: MapFields) -> NDArray[np.uint8]:
+    """Half cells that a ray may advance from each cell: 0 wherever space is not free."""
+    return steps_between(with_rim(~fields.grid.free, True))
+
+
+def steps_between(blocked: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """`step_table` for any blocked cells. They must include the rim."""
+    steps = np.maximum(2 * (table_distances(_LONGEST_STEP) - 1), 1).astype(np.uint8)
+    steps[0] = 0
+    return tabulate_distances(blocked, steps)
+
+
+@kernel
+def cast_rays(
+    steps: NDArray[np.uint8],
+    scale: float,
+    poses: Particles,
+    origin: tuple[float, float],
+    rays: NDArray[np.float32],
+    beyond: float,
+    ranges: NDArray[np.float32],
+    start: int,
+    stop: int,
+) -> None:
+    """Fill `ranges[ray, pose]` with the metres to the first blocked cell, for poses `start` to `stop`.
+
+    `rays` and `origin` are those of `Beams`. A ray is followed no farther than `beyond` past its range.
+    """
+    frames, lanes = np.empty((4, _BLOCK), np.float32), np.empty((6, _BLOCK), np.float32)
+    x, y, cos, sin = frames[0], frames[1], frames[2], frames[3]
+    for first in range(start, stop, _BLOCK):
+        count = min(_BLOCK, stop - first)
+        for i in range(count):
+            cos[i], sin[i] = cos_sin(poses[2, first + i])
+            x[i] = 1 + scale * (poses[0, first + i] + cos[i] * origin[0] - sin[i] * origin[1])
+            y[i] = 1 + scale * (poses[1, first + i] + sin[i] * origin[0] + cos[i] * origin[1])
+        together = _BLOCK // count  # few poses fill a block with several of their rays
+        for first_ray in range(0, rays.shape[1], together):
+            batch = min(together, rays.shape[1] - first_ray)
+            for ray in range(batch):
+                ahead, left = rays[0, first_ray + ray], rays[1, first_ray + ray]
+                limit, at = f32((rays[2, first_ray + ray] + beyond) * scale), np.uint64(ray * count)
+                for j in range(np.uint64(count)):
+                    lanes[_X, at + j], lanes[_Y, at + j], lanes[_LIMIT, at + j] = x[j], y[j], limit
+                for j in range(np.uint64(count)):
+                    lanes[_DX, at + j] = cos[j] * ahead - sin[j] * left
+                    lanes[_DY, at + j] = sin[j] * ahead + cos[j] * left
+            _march(steps, lanes, batch * count)
+            for ray in range(batch):
+                travelled, limits = lanes[_TRAVELLED, ray * count :], lanes[_LIMIT, ray * count :]
+                out = ranges[first_ray + ray, first:]
+                for i in range(count):
+                    overshoot = (
+                        f32(0.25) if f32(0) < travelled[i] < limits[i] else f32(0)
+                    )  # half the last step
+                    out[i] = (travelled[i] - overshoot) * f32(1 / scale)
+
+
+@kernel
+def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> None:
+    rows, columns = steps.shape
+    flat = steps.ravel()
+    x, y, dx, dy, limits, travelled = (
+        lanes[_X],
+        lanes[_Y],
+        lanes[_DX],
+        lanes[_DY],
+        lanes[_LIMIT],
+        lanes[_TRAVELLED],
+    )
+    cells, advances = np.empty(count, np.uint32), np.empty(count, np.uint8)
+    travelled[:count] = 0
+    moving = count
+    while 3 * moving > count:  # while many are under way, all step together in vectors
+        for i in range(count):
+            cells[i] = cell_index(x[i] + travelled[i] * dx[i], y[i] + travelled[i] * dy[i], columns, rows)
+        for i in range(count):
+            advances[i] = flat[cells[i]]
+        moving = 0
+        for i in range(count):
+            travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limits[i])
+            moving += (advances[i] > 0) & (travelled[i] < limits[i])
+    active, moving = cells, 0  # the stragglers, which graze walls, go on from a shrinking list
+    for i in range(count):
+        active[moving] = i
+        moving += (advances[i] > 0) & (travelled[i] < limits[i])
+    while moving:
+        remaining = 0
+        for slot in range(moving):
+            j = active[slot]
+            step = flat[cell_index(x[j] + travelled[j] * dx[j], y[j] + travelled[j] * dy[j], columns, rows)]
+            travelled[j] = min(travelled[j] + f32(0.5) * f32(step), limits[j])
+            active[np.uint32(remaining)] = j
+            remaining += (step > 0) & (travelled[j] < limits[j])
+        moving = remaining

@@ -1,0 +1,1 @@
+"""Operations on populations of particles: resampling, niche counts, genetic operators and species."""

@@ -1,0 +1,1 @@
+"""Strategies run over a recording, and the files that show the outcome."""

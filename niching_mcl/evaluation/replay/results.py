@@ -1,0 +1,100 @@
+"""Every strategy replayed, and the files that show the outcome."""
+
+import dataclasses
+import json
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TextIO
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.poses import Pose
+from niching_mcl.evaluation.metrics import errors_against, reference_metrics, track_metrics
+from niching_mcl.evaluation.replay.results_bag import results_bag
+from niching_mcl.evaluation.replay.run import Inputs, Observer, replay
+from niching_mcl.evaluation.report.page import Report
+from niching_mcl.evaluation.track import Track
+from niching_mcl.io.trajectory import tum_line
+from niching_mcl.parameters import resolve
+from niching_mcl.strategies import STRATEGIES
+
+_logger = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+SUMMARY, REPORT, TRAJECTORY, RESULTS_BAG = "summary.json", "report.html", "trajectory.tum", "results.mcap"
+
+
+def file_name(name: str, strategy: str) -> str:
+    """What TRAJECTORY or RESULTS_BAG is called for each strategy after the first."""
+    return name.replace(".", f"_{strategy}.")
+
+
+RESULT_NAMES = (
+    *(SUMMARY, REPORT, TRAJECTORY, RESULTS_BAG),
+    *(file_name(name, strategy) for name in (TRAJECTORY, RESULTS_BAG) for strategy in STRATEGIES),
+)
+"""Every file that a replay may write."""
+
+
+def write_results(
+    inputs: Inputs,
+    folder: Path,
+    initial_pose: Pose | None = None,
+    covariance: Floats | None = None,
+    with_bag: bool = False,
+    warnings: Sequence[str] = (),
+) -> dict[str, Any]:
+    """Replay each strategy into `folder` and return the summary. `warnings` may grow meanwhile."""
+    report = Report(inputs.grid, inputs.reference, len(inputs.strategies))
+    runs: list[dict[str, Any]] = []
+    for strategy in inputs.strategies:
+        names = [file_name(name, strategy) if runs else name for name in (TRAJECTORY, RESULTS_BAG)]
+        with ExitStack() as files:
+            trajectory = files.enter_context((folder / names[0]).open("w"))
+            snapshots = report.new_snapshots(inputs.scan_count or 0)
+            observers: list[Observer] = [_tum_writer(trajectory), snapshots.add]
+            if with_bag:
+                observers.append(
+                    files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add
+                )
+            track = replay(inputs, strategy, initial_pose, covariance, observers)
+        errors = errors_against(inputs.reference, track) if inputs.reference else None
+        if errors and not len(errors.rows):
+            _logger.warning(
+                "no pose of the reference falls within the replayed scans, so there are no errors"
+            )
+        report.add_run(track, errors, snapshots)
+        runs.append(
+            {
+                "strategy": strategy,
+                "files": names[: 1 + with_bag],
+                **track_metrics(track),
+                "reference": errors and reference_metrics(track, errors),
+                "parameters": resolve(inputs.parameters_for(strategy)),
+            }
+        )
+    summary = {**_description(inputs, initial_pose, track), "warnings": list(warnings), "runs": runs}
+    (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    (folder / REPORT).write_text(report.html(summary), encoding="utf-8")
+    return summary
+
+
+def _tum_writer(file: TextIO) -> Observer:
+    return lambda reading, estimate, _: estimate.pose and file.write(tum_line(reading.stamp, estimate.pose))
+
+
+def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "bag": str(inputs.recording.bag.path),
+        "map": inputs.map_name,
+        "reference": inputs.reference_name,
+        "initial_pose": initial_pose,
+        "layout": dataclasses.asdict(inputs.recording.layout),
+        "scans": len(track),
+        "scans_left_out": inputs.recording.skipped_scans,
+        "first_stamp": float(track["stamp"][0]),
+        "duration": float(track["elapsed"][-1]),
+        "distance": float(track["travelled"][-1]),
+    }

@@ -1,0 +1,112 @@
+"""A replay's results as an MCAP file that RViz or Foxglove can show with no other input."""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
+
+from niching_mcl.core.estimate import Estimate
+from niching_mcl.core.poses import compose, invert
+from niching_mcl.io.bag.reader import GRID, SCAN, TF
+from niching_mcl.io.cdr import encoding, stream
+from niching_mcl.io.frames.transforms import from_pose
+from niching_mcl.io.recording.layout import Layout
+from niching_mcl.io.recording.scans import Reading
+from niching_mcl.localizer import Localizer
+
+MAX_PARTICLES = 1000
+
+_TYPES = {
+    "/map": GRID,
+    "/tf": TF,
+    "/scan": SCAN,
+    "/amcl_pose": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "/particlecloud": "geometry_msgs/msg/PoseArray",
+    "/hypothesis_poses": "geometry_msgs/msg/PoseArray",
+    "/localization_state": "std_msgs/msg/String",
+    "/localization_quality": "std_msgs/msg/Float32",
+}
+_UNSET = QosTime(0, 0)
+_LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=_UNSET,
+    lifespan=_UNSET,
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_UNSET,
+    avoid_ros_namespace_conventions=False,
+)
+
+
+class ResultsBag:
+    """Writes each scan with the localizer's answer to it."""
+
+    def __init__(self, writer: Writer, layout: Layout) -> None:
+        self._writer, self._layout = writer, layout
+        self._has_map = False
+        store = get_typestore(Stores.ROS2_HUMBLE)
+        self._connections = {
+            topic: writer.add_connection(
+                topic, kind, typestore=store, offered_qos_profiles=[_LATCHED] * (kind == GRID)
+            )
+            for topic, kind in _TYPES.items()
+        }
+
+    def add(self, reading: Reading, estimate: Estimate, localizer: Localizer) -> None:
+        """Observe the next scan."""
+        for topic, data in self._messages(reading, estimate, localizer):
+            self._writer.write(self._connections[topic], max(reading.stamp, 0), data)
+
+    def _messages(
+        self, reading: Reading, estimate: Estimate, localizer: Localizer
+    ) -> Iterator[tuple[str, bytes]]:
+        stamp, odom, scan = reading
+        map_frame, odom_frame, base_frame = (
+            self._layout.map_frame,
+            self._layout.odom_frame,
+            self._layout.base_frame,
+        )
+        lidar_frame = "lidar" if scan.lidar in ("", base_frame) else scan.lidar
+        if not self._has_map:
+            self._has_map = True
+            yield "/map", encoding.occupancy_grid(map_frame, localizer.grid)
+        yield "/tf", encoding.tf(stamp, base_frame, lidar_frame, from_pose(scan.mount))
+        yield "/tf", encoding.tf(stamp, odom_frame, base_frame, from_pose(odom))
+        if estimate.pose:
+            yield (
+                "/tf",
+                encoding.tf(stamp, map_frame, odom_frame, from_pose(compose(estimate.pose, invert(odom)))),
+            )
+            yield (
+                "/amcl_pose",
+                encoding.pose_with_covariance(stamp, map_frame, estimate.pose, estimate.covariance),
+            )
+        yield "/scan", encoding.scan(stamp, lidar_frame, scan)
+        yield "/localization_state", bytes(stream.Writer().text(estimate.state.value))
+        yield "/localization_quality", bytes(stream.Writer().numbers("f", estimate.quality))
+        if estimate.updated:
+            particles = localizer.particles
+            particles = particles[:: math.ceil(len(particles) / MAX_PARTICLES) or 1]
+            poses = np.reshape([hypothesis.pose for hypothesis in estimate.hypotheses], (-1, 3))
+            yield "/particlecloud", encoding.pose_array(stamp, map_frame, particles)
+            yield "/hypothesis_poses", encoding.pose_array(stamp, map_frame, poses)
+
+
+@contextmanager
+def results_bag(path: Path, layout: Layout) -> Iterator[ResultsBag]:
+    """Write the one file `path`. rosbags makes a folder, whose metadata an MCAP file does not need."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        folder = Path(scratch) / path.stem
+        writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
+        writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+        with writer:
+            yield ResultsBag(writer, layout)
+        next(folder.glob("*.mcap")).rename(path)

@@ -1,0 +1,78 @@
+"""One strategy run over a recording."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from tqdm import tqdm
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.estimate import Estimate
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.poses import Pose
+from niching_mcl.evaluation.track import Track, TrackBuilder
+from niching_mcl.io.recording.scans import Reading, Recording
+from niching_mcl.io.trajectory import Trajectory
+from niching_mcl.localizer import Localizer
+from niching_mcl.precompile import precompile
+
+Observer: TypeAlias = Callable[[Reading, Estimate, Localizer], object]
+"""Called after each scan."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that a run over a recording needs. `parameters` are the filter's, with the seed."""
+
+    recording: Recording
+    grid: OccupancyGrid
+    map_name: str
+    strategies: tuple[str, ...]
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    reference: Trajectory | None = None
+    reference_name: str | None = None
+    start: float = 0.0
+    duration: float = math.inf
+
+    @property
+    def scan_count(self) -> int | None:
+        """Known beforehand only if the whole bag is used."""
+        return self.recording.scan_count if (self.start, self.duration) == (0, math.inf) else None
+
+    def parameters_for(self, strategy: str) -> dict[str, Any]:
+        """The keyword arguments of a Localizer."""
+        return {**self.parameters, "niching_strategy": strategy}
+
+
+def replay(
+    inputs: Inputs,
+    strategy: str,
+    initial_pose: Pose | None = None,
+    covariance: Floats | None = None,
+    observers: Iterable[Observer] = (),
+) -> Track:
+    """Feed every scan to a new localizer. Without `initial_pose` it searches the map."""
+    parameters = inputs.parameters_for(strategy)
+    builder = TrackBuilder()
+    with (
+        tqdm(
+            desc=f"{strategy} (preparing)", total=inputs.scan_count, unit=" scans", leave=False, disable=None
+        ) as progress,
+        closing(Localizer(inputs.grid, **parameters)) as localizer,
+    ):
+        if initial_pose is not None:
+            localizer.set_pose(initial_pose, covariance)
+        precompile(**parameters)  # or the first update's time would be the compiler's
+        progress.set_description_str(strategy)
+        progress.reset()
+        for reading in inputs.recording.readings(inputs.start, inputs.duration):
+            began = time.perf_counter()
+            estimate = localizer.update(reading.odom, reading.scan)
+            builder.add(reading, estimate, time.perf_counter() - began)
+            for observe in observers:
+                observe(reading, estimate, localizer)
+            progress.update()
+    return builder.track()

@@ -1,0 +1,1 @@
+"""Trials on recordings with a reference, and in simulation."""

@@ -1,0 +1,107 @@
+"""A recording with its map and reference in one file, which trials in other processes read from anywhere."""
+
+import functools
+import hashlib
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats, Integers
+from niching_mcl.core.errors import BagError
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.poses import Pose
+from niching_mcl.core.scan import Scan
+from niching_mcl.evaluation.replay.run import Inputs
+from niching_mcl.io.frames.frame_tree import SECOND
+
+_GAPS = (
+    0.25,
+    1.0,
+)  # seconds across which the reference is interpolated; the second if the first serves no scan
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """One row for each scan."""
+
+    fields: MapFields
+    odometry: Floats
+    truth: Floats
+    """NaN where there is no reference."""
+    geometry: Floats
+    """The scan's two angles and two range limits, its mount, and its lidar's number."""
+    ranges: Floats
+    bounds: Integers
+    """Where each scan's ranges begin, and at last where they end."""
+
+    @functools.cached_property
+    def path(self) -> Floats:
+        """Metres of odometry up to each scan."""
+        return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(self.odometry[:, :2], axis=0).T))])
+
+    @functools.cached_property
+    def referenced(self) -> Integers:
+        """The scans that have a reference."""
+        return np.flatnonzero(~np.isnan(self.truth[:, 0]))
+
+    def referenced_after(self, metres: float) -> int:
+        """The first scan with a reference from this far along the path, or else the last one."""
+        later = int(np.searchsorted(self.path[self.referenced], metres))
+        return int(self.referenced[min(later, len(self.referenced) - 1)])
+
+    def odometry_at(self, index: int) -> Pose:
+        return tuple(self.odometry[index].tolist())
+
+    def scan(self, index: int, reach: float | None) -> Scan:
+        """As recorded, or as a lidar with this reach would have seen it."""
+        first, step, nearest, farthest, x, y, yaw, lidar = self.geometry[index].tolist()
+        ranges = self.ranges[self.bounds[index] : self.bounds[index + 1]]
+        if reach is not None and reach < farthest:
+            ranges, farthest = np.where(ranges >= reach, math.inf, ranges), reach
+        return Scan(ranges, first, step, nearest, farthest, (x, y, yaw), str(lidar))
+
+
+def save_drive(inputs: Inputs, folder: Path) -> Path:
+    """Read the whole recording into a file that is named by its content."""
+    if inputs.reference is None:
+        raise BagError("trials need true poses: give --reference")
+    stamps, odometry, geometry, ranges, lidars = [], [], [], [], dict[str, int]()
+    for stamp, odom, scan in inputs.recording.readings(inputs.start, inputs.duration):
+        stamps.append(stamp / SECOND)
+        odometry.append(odom)
+        limits = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
+        geometry.append((*limits, *scan.mount, lidars.setdefault(scan.lidar, len(lidars))))
+        ranges.append(scan.ranges)
+    for gap in _GAPS:
+        truth = inputs.reference.at(np.array(stamps), gap)
+        if np.count_nonzero(~np.isnan(truth[:, 0])) >= 2:
+            break
+    else:
+        raise BagError(f"the reference {inputs.reference_name} has no poses at the times of the scans")
+    arrays = [
+        inputs.grid.cells,
+        np.array([inputs.grid.resolution, *inputs.grid.origin]),
+        *map(np.array, (odometry, truth, geometry)),
+        np.concatenate(ranges),
+        np.cumsum([0, *map(len, ranges)]),
+    ]
+    digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+    path = folder / f"drive_{digest}.npz"
+    np.savez(path, *arrays)
+    return path
+
+
+@functools.lru_cache(maxsize=1)
+def load_drive(path: str) -> Drive:
+    """Kept for the next trial, with the tables made from its map."""
+    try:
+        with np.load(path) as file:
+            cells, (resolution, x, y, yaw), *columns = (file[name] for name in file.files)
+    except OSError as error:
+        raise BagError(
+            f"a worker cannot read {path}: --out must be on a file system that all share"
+        ) from error
+    return Drive(MapFields(OccupancyGrid(cells, resolution, (x, y, yaw))), *columns)

@@ -1,0 +1,1 @@
+"""Rigid transforms, and a TF tree without ROS."""

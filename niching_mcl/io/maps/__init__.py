@@ -1,0 +1,1 @@
+"""Maps: map_server's files, and nav_msgs/OccupancyGrid."""

@@ -1,0 +1,155 @@
+"""The lifecycle node that stands in for Nav2's AMCL."""
+
+import dataclasses
+import difflib
+import gc
+import logging
+
+from lifecycle_msgs.srv import ChangeState
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from niching_mcl import parameters as filter_parameters
+from niching_mcl.core.declarations import Value
+from niching_mcl.core.errors import ParameterError
+from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS, Settings
+from niching_mcl.ros.localizer.localization import Localization
+from niching_mcl.ros.localizer.tracker import GivenPose
+from niching_mcl.ros.log_relay import LogRelay
+from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
+
+log = logging.getLogger(__name__)
+
+# Names that belong in a parameter file for AMCL, but are ROS's own or have no use here.
+_FOREIGN_NAMES = (
+    "use_sim_time",
+    "qos_overrides.",
+    "start_type_description_service",
+    "introspection_mode",
+    "service_introspection_mode",
+    "/bond_disable_heartbeat_timeout",
+)
+
+
+class LocalizerNode(LifecycleNode):
+    """Raises ParameterError if a value given at start is unusable."""
+
+    _settings: Settings
+    _failure: Exception
+
+    def __init__(self) -> None:
+        super().__init__("amcl")
+        self._relay = LogRelay(self)
+        _refuse_impossible_transitions(self)
+        self._localization: Localization | None = None
+        self._carried_pose: GivenPose | None = None
+        self._declared = NodeParameters(self, LOCALIZER_DECLARATIONS, self._starting_values(), self._change)
+        self._change(self._declared.values)
+        if self._settings.lifecycle.autostart_node:
+            if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
+                raise ParameterError(f"the node could not be configured: {self._failure}")
+            self.trigger_activate()
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Compile the filter and create the topics and services. A map is not needed yet."""
+        log.info("configuring; the first time, compiling the filter takes a while")
+        stored = None if self._settings.start.always_reset_initial_pose else self._carried_pose
+        try:
+            self._localization = Localization(self, self._settings, stored, self._relay.recent_warnings)
+        except Exception as error:  # rclpy would swallow it without a word
+            self._failure = error
+            log.error("cannot configure: %s", error)
+            return TransitionCallbackReturn.FAILURE
+        return super().on_configure(state)
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Start the output and the bond."""
+        assert self._localization
+        self._localization.activate()
+        log.info("active, with the strategy %s", self._settings.filter["niching_strategy"])
+        return super().on_activate(state)
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Fall silent, and keep the map and the particles."""
+        assert self._localization
+        self._localization.deactivate()
+        log.info("inactive")
+        return super().on_deactivate(state)
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Free everything but the last pose."""
+        assert self._localization
+        self._carried_pose = self._localization.known_pose()
+        self._close()
+        gc.collect()  # callbacks tie the parts, and with them the map, into cycles
+        if self._carried_pose and self._settings.start.set_initial_pose:
+            values = zip(("x", "y", "yaw"), self._carried_pose.pose, strict=True)
+            self.set_parameters(
+                [Parameter(f"initial_pose.{key}", value=float(value)) for key, value in values]
+            )
+        return super().on_cleanup(state)
+
+    def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Free everything, from any state."""
+        self._close()
+        return super().on_shutdown(state)
+
+    def on_error(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Free everything, so that the node can be configured again."""
+        log.error("the transition from %s failed", state.label)
+        self._close()
+        return super().on_error(state)
+
+    def destroy_node(self) -> None:
+        """Also save the pose and break the bond."""
+        self._close()
+        super().destroy_node()
+
+    def _close(self) -> None:
+        if self._localization:
+            self._localization.close()
+            self._localization = None
+
+    def _starting_values(self) -> dict[str, object]:
+        given, warnings = filter_parameters.repair_like_amcl(given_at_start(self))
+        for name in given:
+            if name not in LOCALIZER_DECLARATIONS and not name.startswith(_FOREIGN_NAMES):
+                similar = difflib.get_close_matches(name, LOCALIZER_DECLARATIONS, n=1, cutoff=0.8)
+                warnings.append(
+                    f"ignoring the unknown parameter {name}"
+                    + "".join(f"; did you mean {other}?" for other in similar)
+                )
+        for warning in warnings:
+            self.get_logger().warning(warning)
+        own = {name: value for name, value in given.items() if name in filter_parameters.DECLARATIONS}
+        return filter_parameters.resolve(own) | given
+
+    def _change(self, values: dict[str, Value]) -> None:
+        settings = Settings.from_values(values)
+        for name in ("scan_topic", "map_topic"):
+            try:
+                self.resolve_topic_name(values[name])
+            except RuntimeError:
+                raise ParameterError(
+                    f"parameter {name} must be a topic's name, not {values[name]!r:.60}"
+                ) from None
+        if self._carried_pose and settings.frames != self._settings.frames:  # it may be another odometry now
+            self._carried_pose = dataclasses.replace(self._carried_pose, odometry=None)
+        self._settings = settings
+        if self._localization:
+            self._localization.change(settings)
+
+
+def _refuse_impossible_transitions(node: LifecycleNode) -> None:
+    """Before Kilted, rclpy answers a request for one by ending the process."""
+    service = next(service for service in node.services if service.srv_type is ChangeState)
+    change_state = service.callback
+
+    def guarded(request: ChangeState.Request, response: ChangeState.Response) -> ChangeState.Response:
+        try:
+            return change_state(request, response)
+        except RuntimeError as error:
+            log.warning("refusing the transition: %s", error)
+            return ChangeState.Response(success=False)
+
+    service.callback = guarded

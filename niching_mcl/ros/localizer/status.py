@@ -1,0 +1,65 @@
+"""`localization_status` and /diagnostics."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.time import Time
+
+from niching_mcl.core.estimate import State
+from niching_mcl.ros.endpoints import LATCHED, RELIABLE, Endpoints
+from niching_mcl.ros.localizer.tracker import Result
+
+_LEVELS = {
+    State.LOCALIZED: DiagnosticStatus.OK,
+    State.AMBIGUOUS: DiagnosticStatus.WARN,
+    State.LOST: DiagnosticStatus.ERROR,
+}
+
+
+class Status:
+    """`name` is the node's full name."""
+
+    def __init__(self, endpoints: Endpoints, name: str) -> None:
+        self._name = name
+        self._status = endpoints.publisher(DiagnosticStatus, "localization_status", LATCHED)
+        self._diagnostics = endpoints.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self._state: State | None = None
+        self._latency = 0.0
+
+    def after_scan(self, result: Result, latency: float) -> None:
+        """Publish a change of state, and any update that someone listens for."""
+        if result.estimate.updated:
+            self._latency = latency
+        is_heard = result.estimate.updated and self._status.get_subscription_count()
+        if is_heard or result.estimate.state is not self._state:
+            self._state = result.estimate.state
+            self._status.publish(self._message(result))
+
+    def report(self, now: int, result: Result | None, missing: str, notes: list[tuple[str, str]]) -> None:
+        """Publish both topics. `missing` says why `result` is out of date, if it is."""
+        status = self._message(result)
+        if missing or result is None:
+            status.level = DiagnosticStatus.STALE
+        self._status.publish(status)
+        if self._diagnostics.get_subscription_count():
+            if missing:
+                status.level, status.message = DiagnosticStatus.ERROR, missing
+            status.values += [KeyValue(key=key, value=value) for key, value in notes]
+            diagnostics = DiagnosticArray(status=[status])
+            diagnostics.header.stamp = Time(nanoseconds=now).to_msg()
+            self._diagnostics.publish(diagnostics)
+
+    def _message(self, result: Result | None) -> DiagnosticStatus:
+        state = result.estimate.state if result else State.LOST
+        values = {
+            "quality": f"{result.estimate.quality if result else 0:.3f}",
+            "hypotheses": str(len(result.estimate.hypotheses) if result else 0),
+            "particles": str(result.particle_count if result else 0),
+            "update_time_ms": f"{result.update_seconds * 1e3 if result else 0:.3f}",
+            "latency_ms": f"{self._latency * 1e3:.3f}",
+        }
+        return DiagnosticStatus(
+            level=_LEVELS[state],
+            name=f"{self._name.lstrip('/')}: localization",
+            message=state.value,
+            hardware_id=self._name,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )

@@ -1,0 +1,137 @@
+"""report.html in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+from bag_builder import drive, pose_stamped, recorded, write_bag
+from playwright.sync_api import expect, sync_playwright
+
+from niching_mcl.cli import main
+from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.poses import compose
+from niching_mcl.evaluation.report import series
+from niching_mcl.evaluation.report.snapshots import Snapshots
+from niching_mcl.evaluation.track import TrackBuilder
+from niching_mcl.io.maps.map_file import save_map
+from niching_mcl.io.recording.scans import Reading
+from niching_mcl.sim.worlds import asymmetric
+
+HOSTILE = "</script><img src=x onerror=alert(1)><!--$data"
+MOVE = (5e5, 4e6, 0.6)
+"""The map is turned and far from the origin."""
+
+SCAN, WALL, LOCALIZED = (0xF4, 0x36, 0x0C), (0x2B, 0x33, 0x40), (0x00, 0x9E, 0x73)
+FIND_PIXELS = """(colour) => {
+    const canvas = document.querySelector("figure canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const found = [];
+    for (let i = 0; i < data.length / 4; i++) {
+        if (colour.every((value, k) => Math.abs(data[4 * i + k] - value) < 12)) {
+            found.push(`${i % canvas.width} ${Math.floor(i / canvas.width)}`);
+        }
+    }
+    return found.join(" ");
+}"""
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder, grid = tmp_path_factory.mktemp("report"), asymmetric().grid
+    save_map(OccupancyGrid(grid.cells, grid.resolution, compose(MOVE, grid.origin)), folder / "map.yaml")
+    truth = [pose_stamped("/truth", step.time, "map", compose(MOVE, step.truth)) for step in drive()]
+    bag = write_bag(folder / "<b>bag", recorded(frames=("odom", HOSTILE, "laser")) + truth)
+    options = ["--map", folder / "map.yaml", "--reference", "/truth", "--strategy", "standard", "crowding"]
+    start = ["--initial-pose", *compose(MOVE, drive()[0].truth)]
+    assert main(list(map(str, ["replay", bag, "--out", folder / "out", *options, *start]))) == 0
+    return folder / "out" / "report.html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("no Chromium on the PATH: install it, or set CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, report):
+    """The open page. It must raise no error, open no dialog and ask for nothing."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message) or dialog.dismiss())
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url)
+    )
+    page.goto(report.as_uri())
+    page.wait_for_selector(".badge")
+    yield page
+    page.close()
+    assert not trouble
+
+
+def pixels(page, colour):
+    return np.array(page.evaluate(FIND_PIXELS, list(colour)).split(), int).reshape(-1, 2)
+
+
+def test_strategies_stand_side_by_side_and_names_stay_plain_text(page):
+    assert page.locator("figcaption strong").all_inner_texts() == ["standard", "crowding"]
+    assert page.locator("#figures thead th").all_inner_texts() == ["", "standard", "crowding"]
+    assert all(title in page.inner_text("#charts") for title in ("Position error", "Quality", "Hypotheses"))
+    assert HOSTILE in page.inner_text("#input")
+    assert "<b>bag" in page.inner_text("h1")
+    assert page.locator("img, b").count() == 0
+
+
+def test_the_scan_is_drawn_on_the_walls_and_follows_the_slider(page):
+    assert len(pixels(page, LOCALIZED)) > 50
+    last = pixels(page, SCAN)
+    page.fill("#slider", "2")
+    expect(page.locator("#clock")).to_have_text("0:02.0 / 0:19.8")
+    scan = pixels(page, SCAN)
+    assert scan.tolist() != last.tolist()
+    page.uncheck("[data-layer=scan]")
+    assert not len(pixels(page, SCAN))
+    walls = pixels(page, WALL)
+    gaps = [np.hypot(*(walls - point).T).min() for point in scan[::5]]
+    assert np.percentile(gaps, 90) < 4
+
+
+def test_keys_step_and_play_runs_to_the_end(page):
+    page.fill("#slider", "2")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#clock")).to_contain_text("0:02.2 /")
+    page.select_option("#speed", "100")
+    page.click("#play")
+    expect(page.locator("#clock")).to_have_text("0:19.8 / 0:19.8", timeout=60_000)
+
+
+def test_a_view_that_lags_the_slider_says_which_moment_it_shows(page, report, tmp_path):
+    assert "at 0:" not in page.inner_text("figcaption")
+    bag = write_bag(tmp_path / "bag", recorded(drive()[::25]))
+    options = ["--map", report.parents[1] / "map.yaml", "--strategy", "standard", "--out", tmp_path / "out"]
+    assert main(list(map(str, ["replay", bag, *options]))) == 0
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    page.fill("#slider", "8")
+    expect(page.locator("figcaption")).to_contain_text("at 0:05 · fit")
+
+
+def test_a_long_run_is_thinned_but_keeps_its_one_bad_moment(monkeypatch):
+    monkeypatch.setattr(series, "MAX_POINTS", 20)
+    builder, snapshots = TrackBuilder(), Snapshots(limit=20)
+    localizer = type("Cloud", (), {"particles": np.zeros((1, 3))})
+    for row in range(1000):
+        state = State.LOST if row == 333 else State.LOCALIZED
+        reading = Reading(row * 10**9, (0, 0, 0), drive()[0].scan)
+        estimate = Estimate((0, 0, 0), np.eye(3), state, 1.0, (), True)
+        builder.add(reading, estimate, 0.0)
+        snapshots.add(reading, estimate, localizer)
+    assert series.track_series(builder.track())["state"] == [0] * 6 + [2] + [0] * 13
+    times = [snapshot["time"] for snapshot in snapshots.data(builder.track())]
+    assert times == sorted([*range(0, 1000, 64), 333, 334])
