@@ -10,7 +10,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
-from niching_mcl.core.errors import ParameterError
+import numpy as np
+
+from niching_mcl.core.errors import ParameterError, quoted
 
 Value: TypeAlias = bool | int | float | str
 
@@ -52,9 +54,10 @@ class Declaration:
         return f"{kind} from {self.minimum:.16g} to {self.maximum:.16g}"
 
     def _checked_flag(self, value: object) -> bool:
-        if str(value).lower() not in ("true", "false"):
+        is_flag_or_text = isinstance(value, bool | np.bool_ | str)
+        if not is_flag_or_text or str(value).strip().lower() not in ("true", "false"):
             raise self._refusal(value)
-        return str(value).lower() == "true"
+        return str(value).strip().lower() == "true"
 
     def _checked_text(self, value: object) -> str:
         if not isinstance(value, str):
@@ -83,7 +86,7 @@ class Declaration:
         return int(number)
 
     def _refusal(self, value: object) -> ParameterError:
-        return ParameterError(f"parameter {self.name} must be {self.allowed}, not {value!r:.60}")
+        return ParameterError(f"parameter {self.name} must be {self.allowed}, not {quoted(value)}")
 
 
 def parameter(default: _Value, description: str, *bounds: float, **details: Any) -> _Value:
