@@ -1,6 +1,5 @@
 """The exceptions that bad input raises. Each message is one line and names the cause."""
 
-import itertools
 from collections.abc import Collection, Iterator, Mapping
 
 MAX_QUOTE = 100
@@ -48,8 +47,12 @@ def shortened(text: str, limit: int = MAX_QUOTE) -> str:
 
 def quoted(value: object) -> str:
     """The start of `repr(value)`. The rest is never made: YAML's aliases can make it endless."""
-    text = "".join(itertools.islice(_repr_pieces(value), MAX_QUOTE + 1))
-    return text if len(text) <= MAX_QUOTE else f"{text[: MAX_QUOTE - 1]}…"
+    text = ""
+    for piece in _repr_pieces(value):
+        text += piece
+        if len(text) > MAX_QUOTE:
+            return f"{text[: MAX_QUOTE - 1]}…"
+    return text
 
 
 def _repr_pieces(value: object) -> Iterator[str]:
