@@ -1,0 +1,46 @@
+"""The runs whose files are pinned: the release made them once, and the tests make them again."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from bag_builder import drive, nanoseconds, recorded, write_bag
+
+from niching_mcl.cli import main
+from niching_mcl.io.trajectory import tum_line
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+MAP = CHECKOUT / "maps" / "asymmetric.yaml"
+EXPERIMENTS = dict.fromkeys(("diversity", "compactness", "accuracy", "kidnap", "four_rooms"), "standard") | {
+    "capacity": "multi_hypothesis",
+    "one_dimensional": "none",
+}
+
+
+def command(*words):
+    assert main(list(map(str, words))) == 0
+
+
+def experiment(name, out, runs):
+    command("experiment", name, "--out", out, "--runs", runs, "--strategy", EXPERIMENTS[name], "--workers", 1)
+
+
+def replay_and_evaluate(parameter_file):
+    """Into the current folder's `replay` and `evaluate`, so that the summaries hold no machine's paths."""
+    write_bag(Path("bag"), recorded())
+    Path("truth.tum").write_text("".join(tum_line(nanoseconds(step.time), step.truth) for step in drive()))
+    for source in (MAP, MAP.with_suffix(".png"), parameter_file):
+        Path(source.name).write_bytes(source.read_bytes())
+    inputs = "bag", "--map", MAP.name, "--reference", "truth.tum", "--params", parameter_file.name
+    command("replay", *inputs, "--out", "replay", "--initial-pose", *drive()[0].truth)
+    command("evaluate", *inputs, "--out", "evaluate", "--trial", "track", "--reach", "full", "--workers", 1)
+
+
+def live_nodes(checkout, folder, *ros_args):
+    """In a process of its own, which can have a ROS domain of its own."""
+    paths = CHECKOUT, CHECKOUT / "test", *filter(None, [os.environ.get("PYTHONPATH")])
+    words = sys.executable, Path(__file__).with_name("graph.py"), folder, *ros_args
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+    return json.loads(subprocess.check_output(words, cwd=checkout, env=environment))
