@@ -17,7 +17,8 @@ class Scan:
     """Ranges as sensor_msgs/LaserScan defines them.
 
     `mount` is the lidar's pose on the robot. For an upside-down lidar, negate `angle_min` and
-    `angle_increment`. `lidar` tells the scans of several lidars apart.
+    `angle_increment`. `lidar` tells the scans of several lidars apart. `time_increment` is the seconds
+    between beams, and `stamp` the time of the first beam in seconds, on any clock.
     """
 
     ranges: NDArray[np.float32]
@@ -27,6 +28,8 @@ class Scan:
     range_max: float
     mount: Pose
     lidar: str
+    time_increment: float
+    stamp: float | None
 
     def __init__(
         self,
@@ -37,13 +40,16 @@ class Scan:
         range_max: float,
         mount: Pose = IDENTITY,
         lidar: str = "",
+        time_increment: float = 0.0,
+        stamp: float | None = None,
     ) -> None:
         try:
             readings = np.array(ranges, np.float32)
             angle_min, angle_increment = float(angle_min), float(angle_increment)
             range_min, range_max = float(range_min), float(range_max)
+            time_increment, stamp = float(time_increment), None if stamp is None else float(stamp)
         except (TypeError, ValueError, OverflowError):
-            raise ScanError("the scan's ranges, angles and range limits must be numbers") from None
+            raise ScanError("the scan's ranges, angles, range limits and times must be numbers") from None
         if readings.ndim != 1:
             raise ScanError(f"the scan's ranges must have one dimension, not {readings.ndim}")
         if len(readings) > MAX_READINGS:
@@ -52,6 +58,8 @@ class Scan:
             raise ScanError(f"the scan's angles must be finite, not {angle_min:g} + i * {angle_increment:g}")
         if math.isnan(range_min) or math.isnan(range_max):
             raise ScanError("the scan's range_min and range_max must not be NaN")
+        if not (math.isfinite(time_increment) and math.isfinite(stamp or 0.0)):
+            raise ScanError("the scan's time_increment and stamp must be finite")
         self.__dict__.update(
             ranges=readings,
             angle_min=angle_min,
@@ -60,6 +68,8 @@ class Scan:
             range_max=range_max,
             mount=checked_pose(mount, "the lidar's mount"),
             lidar=lidar,
+            time_increment=time_increment,
+            stamp=stamp,
         )
 
     def endpoints(self, robot: Pose = IDENTITY) -> NDArray[np.float64]:
