@@ -3,10 +3,12 @@
 import logging
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from niching_mcl.core.arrays import Floats, Points
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief, moved
 from niching_mcl.core.clustering import Modes
@@ -40,7 +42,16 @@ DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
 """Of a pose given without one."""
 
 _OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
+_LIFT = 3.0  # metres of driving after a given pose within which its map may still arrive
 _REMINDER = 100  # scans between warnings that the lidar is still blind
+
+
+class _GivenPose(NamedTuple):
+    """The user's latest pose in the map frame, and the odometry since."""
+
+    pose: Pose
+    covariance: Floats
+    motion: Pose = IDENTITY
 
 
 class Localizer:
@@ -53,6 +64,7 @@ class Localizer:
     _belief: Belief
     _motion: Pose
     """Odometry since the last update."""
+    _given: _GivenPose | None
 
     def __init__(
         self,
@@ -68,17 +80,19 @@ class Localizer:
         self._trigger = UpdateTrigger()
         self._odometry: Pose | None = None
         self._blind_scans = 0
+        self._returns: Points = np.empty((2, 0), np.float32)
         self._adopt(self._build(_fields(grid), values, self._rng), values)
         self.search()
 
     def update(self, odometry: Iterable[float], scan: Scan) -> Estimate:
         """Call on every scan, with the robot's pose in the odometry frame at the time of that scan."""
         beams = self._read(scan)
+        self._returns = beams.points
         self._follow(checked_pose(odometry, "the odometry"), beams)
         has_moved = self._trigger.note_motion(self._motion, self._updating)
         is_due = beams.returns > 0 and self._trigger.take_turn(scan.lidar)
         if not (is_due or has_moved):
-            self._belief = self._belief._replace(quality=self._fit(self._motion, beams))
+            self._belief = self._belief._replace(quality=self._fit(self._motion, beams.points))
             is_due = beams.returns > 0 and self._strategy.wants_update(self._belief.quality)
         if is_due or has_moved:
             self._belief = self._strategy.update(self._motion, beams)
@@ -101,11 +115,13 @@ class Localizer:
         modes.covariances[0] *= np.outer(narrowing, narrowing)
         self._strategy.start_at(modes.poses[0], modes.covariances[0])
         self._restart(Belief(modes, State.AMBIGUOUS, is_given=True))
+        self._given = _GivenPose((x, y, yaw), matrix)
 
     def search(self) -> None:
         """Forget the pose and look for the robot on the whole map."""
         self._strategy.start_anywhere()
         self._restart(Belief())
+        self._given = None
 
     def request_update(self) -> None:
         """Update at the next scan even if the robot has not moved."""
@@ -117,8 +133,16 @@ class Localizer:
 
     def set_map(self, grid: OccupancyGrid) -> None:
         """Change the map and keep the pose in the map frame. An equal map changes nothing."""
-        if self.grid != grid:
-            self._rebuild(_fields(grid), self._values, self._rng)
+        if self.grid == grid:
+            return
+        self._rebuild(_fields(grid), self._values, self._rng)
+        # On a change of floor the pose may come first. What the old map made of it then means nothing.
+        if self._given and not self._belief.is_given:
+            pose, odometry = compose(self._given.pose, self._given.motion), self._odometry
+            fit = self._strategy.fields.fit(relative(self.grid.origin, pose), self._returns)
+            if fit > 0 and fit >= self._fit(self._motion, self._returns):
+                self.set_pose(pose, self._given.covariance)
+                self._odometry = odometry
 
     def set_parameters(self, **changes: object) -> None:
         """Change parameters, the strategy included, and keep the pose. A refusal changes nothing."""
@@ -169,17 +193,20 @@ class Localizer:
         if previous is None or previous == odometry:
             return
         step = relative(previous, odometry)
-        if is_jump(step, odometry, lambda moved_by: self._fit(compose(self._motion, moved_by), beams)):
+        if is_jump(step, odometry, lambda moved_by: self._fit(compose(self._motion, moved_by), beams.points)):
             _log.warning(
                 "odometry jumped by %.3g m and %.2f rad; keeping the pose", *separation(previous, odometry)
             )
             self._trigger.request()
         else:
             self._motion = compose(self._motion, step)
+            if self._given:
+                since = compose(self._given.motion, step)
+                self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
 
-    def _fit(self, motion: Pose, beams: Beams) -> float:
+    def _fit(self, motion: Pose, points: Points) -> float:
         pose = self._belief.pose
-        return self._strategy.fields.fit(compose(pose, motion), beams.points) if pose else 0.0
+        return self._strategy.fields.fit(compose(pose, motion), points) if pose else 0.0
 
     def _restart(self, belief: Belief) -> None:
         self._belief, self._motion, self._odometry = belief, IDENTITY, None

@@ -23,6 +23,8 @@ class Belief(NamedTuple):
     quality: float = 0.0
     is_given: bool = False
     """It is the user's pose, which no update has tested yet."""
+    is_trusted: bool = False
+    """The best mode was given or has been localized, so rivals must not simply take its place."""
 
     @property
     def pose(self) -> Pose | None:

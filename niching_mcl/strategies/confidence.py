@@ -58,7 +58,7 @@ class Confidence:
         if self._proven < _PROVING_DISTANCE and is_alone and self._quality >= _GOOD:
             self._proven += math.hypot(*motion[:2])
         is_sure = is_alone and self._proven >= _PROVING_DISTANCE and not self._quality < _DOUBTFUL
-        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, quality)
+        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, quality, is_trusted=is_sure)
 
 
 def _recent(average: float, latest: float) -> float:

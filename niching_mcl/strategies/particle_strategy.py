@@ -49,6 +49,9 @@ class ParticleStrategy(Strategy):
         self.start(self.fields.random_poses(self.rng, self.population.max_particles), trusted=False)
 
     def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
+        if belief.is_trusted and belief.state is not State.LOCALIZED:  # the rivals would outvote it
+            self.start_at(belief.modes.poses[0], belief.modes.covariances[0])
+            return
         chosen = stochastic_universal_sampling(weights, self.population.max_particles, self.rng)
         self.start(particles.take(chosen, axis=1), trusted=belief.state is State.LOCALIZED)
 

@@ -86,7 +86,7 @@ class MultiHypothesis(Strategy):
         self._start(NO_NICHES, is_trusted=False)
 
     def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
-        self._start(_niches_of(belief.modes), is_trusted=belief.state is State.LOCALIZED)
+        self._start(_niches_of(belief.modes), is_trusted=belief.is_trusted)
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         self._all_returns, beams = beams.points, self._passers_by.leave_out(motion, beams)
@@ -102,7 +102,8 @@ class MultiHypothesis(Strategy):
         if weight and self._search is None and self._needs_search():
             self._begin_search()
         if self._search and self._search.done() and beams.returns:
-            self._admit(self._search.result(), beams)
+            search, self._search = self._search, None  # first, so that a failed search raises only once
+            self._admit(search.result(), beams)
         return self._belief()
 
     def wants_update(self, quality: float) -> bool:
@@ -246,7 +247,7 @@ class MultiHypothesis(Strategy):
             self._checks.waive()
         if self._region is not None:  # the user has ruled out the rest of the map
             contest.entry_debt = KIDNAP
-        self._search = self._region = None
+        self._region = None
 
     def _belief(self) -> Belief:
         contest, watch = self._contest, self._watch
@@ -264,10 +265,11 @@ class MultiHypothesis(Strategy):
             and covariance[0, 0] + covariance[1, 1] < _COMPACT**2
         )
         if watch.is_lost or (watch.fits_nowhere and (watch.is_shocked or not contest.is_trusted)):
-            return Belief(modes, State.LOST, self._quality())
+            return Belief(modes, State.LOST, self._quality(), is_trusted=contest.is_trusted)
         if is_sure and not contest.is_trusted:
             contest.trust_leader()
-        return Belief(modes, State.LOCALIZED if is_sure else State.AMBIGUOUS, self._quality())
+        state = State.LOCALIZED if is_sure else State.AMBIGUOUS
+        return Belief(modes, state, self._quality(), is_trusted=contest.is_trusted)
 
     def _quality(self) -> float:
         """Of the leader. Passers-by count, as they do in the scans between updates."""

@@ -188,3 +188,19 @@ def test_a_bare_corridor_says_nothing_of_the_place_along_it(slant):
     along = np.array([math.cos(slant), math.sin(slant)])
     error = along @ np.subtract(estimate.pose[:2], 5) - 15
     assert abs(error) < 2 * math.sqrt(along @ estimate.covariance[:2, :2] @ along)
+
+
+def test_a_failed_search_in_the_background_raises_once_and_is_tried_again(monkeypatch):
+    world, raised = worlds.asymmetric(), 0
+    simulation = Simulation(world, PIONEER, seed=0)
+    localizer = Localizer(world.grid, seed=0, background_search=True)
+    monkeypatch.setattr(Finder, "find", lambda *_: monkeypatch.undo() or 1 / 0)
+    for seen in simulation.run(60):
+        try:
+            estimate = localizer.update(seen.odom, seen.scan)
+        except ZeroDivisionError:
+            raised += 1
+        if search := localizer._strategy._search:
+            search.exception(60)
+    assert raised == 1
+    assert separation(estimate.pose, seen.truth)[0] < 0.1
