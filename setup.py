@@ -37,6 +37,7 @@ setup(
         "joblib>=1.4",
         "lz4",
         "matplotlib>=3.5",
+        "mcap>=1.2",
         "numba>=0.59",
         "numpy>=1.22",
         "pillow>=9.1",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from niching_mcl.core.declarations import Declaration, ParameterGroup, Value, parameter
-from niching_mcl.core.errors import ParameterError
+from niching_mcl.core.errors import ParameterError, quoted, shortened
 from niching_mcl.core.parameters import (
     MotionParameters,
     PopulationParameters,
@@ -44,7 +44,7 @@ def resolve(values: Mapping[str, object]) -> dict[str, Value]:
         if name not in DECLARATIONS:
             similar = difflib.get_close_matches(name, DECLARATIONS, n=1)
             raise ParameterError(
-                f"unknown parameter {name}" + (f"; did you mean {similar[0]}?" if similar else "")
+                f"unknown parameter {shortened(name)}" + (f"; did you mean {similar[0]}?" if similar else "")
             )
         resolved[name] = DECLARATIONS[name].checked(value)
     if "min_particles" not in values:  # asking for a small population should be enough to get one
@@ -59,7 +59,7 @@ def repair_like_amcl(values: Mapping[str, object]) -> tuple[dict[str, object], l
     repaired, warnings = dict(values), []
 
     def mend(name: str, value: object, fault: str) -> None:
-        warnings.append(f"parameter {name} is {fault} ({repaired[name]}); using {value}")
+        warnings.append(f"parameter {name} is {fault} ({quoted(repaired[name])}); using {value}")
         repaired[name] = value
 
     def number(name: str) -> float:

@@ -56,7 +56,7 @@ def placed(pose, keys=("position", "orientation")):
 
 
 def scan(topic, time, frame, sweep):
-    names = ("ranges", "angle_min", "angle_increment", "range_min", "range_max")
+    names = ("ranges", "angle_min", "angle_increment", "range_min", "range_max", "time_increment")
     return (
         time,
         topic,

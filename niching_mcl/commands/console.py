@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from niching_mcl.core.errors import MAX_MESSAGE, shortened
+
 PROGRAM = "niching-mcl"
 
 _MAX_OF_A_KIND = 3
@@ -58,4 +60,5 @@ def interruptible() -> Iterator[None]:
 
 def one_line(text: str) -> str:
     """Messages quote names from files, which may hold line breaks or a terminal's control codes."""
+    text = shortened(text, MAX_MESSAGE)
     return "".join(character if character.isprintable() else "?" for character in " ".join(text.split()))

@@ -14,7 +14,7 @@ from niching_mcl.commands.recording_options import (
     open_recording_and_map,
     pose_option,
 )
-from niching_mcl.core.errors import ParameterError
+from niching_mcl.core.errors import ParameterError, shortened
 from niching_mcl.evaluation.replay.run import Inputs
 from niching_mcl.io.recording.reference import load_reference
 from niching_mcl.parameters import DECLARATIONS, repair_like_amcl, resolve
@@ -71,7 +71,7 @@ def _filter_parameters(
     )
     for name in sorted(node_parameters.keys() - DECLARATIONS.keys()):
         for similar in difflib.get_close_matches(name.strip().lower(), DECLARATIONS, n=1, cutoff=0.8):
-            warnings.append(f"the unknown parameter {name} is ignored; did you mean {similar}?")
+            warnings.append(f"the unknown parameter {shortened(name)} is ignored; did you mean {similar}?")
     if arguments.params and not values:
         warnings.append("no parameter of the filter is set in it")
     for warning in warnings:
@@ -79,7 +79,7 @@ def _filter_parameters(
     for assignment in arguments.set:
         name, equals, value = assignment.replace(":=", "=").partition("=")
         if not equals:
-            raise ParameterError(f"--set takes NAME=VALUE, not {assignment}")
+            raise ParameterError(f"--set takes NAME=VALUE, not {shortened(assignment)}")
         values[name] = value
     if arguments.seed is not None or int(resolve(values)["random_seed"]) < 0:
         values["random_seed"] = arguments.seed or 0

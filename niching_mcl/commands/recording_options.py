@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from niching_mcl.core.errors import quoted
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.io.bag.reader import absolute
@@ -89,4 +90,4 @@ def _seconds(text: str) -> float:
     with suppress(ValueError):
         if 0 <= float(text) < 1e9:
             return float(text)
-    raise argparse.ArgumentTypeError(f"expected seconds, 0 or more, not {text!r}")
+    raise argparse.ArgumentTypeError(f"expected seconds, 0 or more, not {quoted(text)}")

@@ -8,9 +8,12 @@ from typing import Any
 
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.io.text_file import read_yaml
+from niching_mcl.io.yaml_loader import MAX_DEPTH
 
 NODE_NAME = "amcl"
 _SECTION_KEY = "ros__parameters"
+_MAX_NAME_LENGTH = 512
+"""Characters. ROS allows a namespace and a node's name about 255 each."""
 
 
 def load_parameters(path: str | os.PathLike[str], namespace: str | None = None) -> dict[str, Any]:
@@ -27,6 +30,11 @@ def load_parameters(path: str | os.PathLike[str], namespace: str | None = None) 
             raise ParameterError(f"the parameter file {path} has no {_SECTION_KEY} under {NODE_NAME}")
         return dict(_flattened(content, ""))
 
+    if any(len(node) > MAX_DEPTH or len("/".join(node)) > _MAX_NAME_LENGTH for node, _ in sections):
+        raise ParameterError(
+            f"the parameter file {path} has too long a node name: "
+            f"the limit is {MAX_DEPTH} parts and {_MAX_NAME_LENGTH} characters"
+        )
     sections = [(node, values) for node, values in sections if not node or _matches(node[-1:], (NODE_NAME,))]
     own_name = _own_name([node for node, _ in sections], namespace, path)
     own_sections = [values for node, values in sections if not node or _matches(node, own_name)]
@@ -62,11 +70,13 @@ def _own_name(nodes: list[tuple[str, ...]], namespace: str | None, path: Path) -
 
 def _matches(pattern: tuple[str, ...], name: tuple[str, ...]) -> bool:
     """`*` stands for one part of a name, `**` for any number."""
-    if not pattern:
-        return not name
-    if pattern[0] == "**":
-        return any(_matches(pattern[1:], name[skipped:]) for skipped in range(len(name) + 1))
-    return bool(name) and fnmatch.fnmatchcase(name[0], pattern[0]) and _matches(pattern[1:], name[1:])
+    ends = {0}  # how many of the name's parts the pattern so far can cover
+    for part in pattern:
+        if part == "**" and ends:
+            ends = set(range(min(ends), len(name) + 1))
+        else:
+            ends = {end + 1 for end in ends if end < len(name) and fnmatch.fnmatchcase(name[end], part)}
+    return len(name) in ends
 
 
 def _flattened(values: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:

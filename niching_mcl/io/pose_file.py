@@ -7,7 +7,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from niching_mcl.core.errors import OutputError, PoseError
+from niching_mcl.core.errors import OutputError, PoseError, quoted, shortened
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.io.text_file import read_text
@@ -65,7 +65,7 @@ def read_pose(path: Path) -> SavedPose:
     lines = (line.partition(":") for line in text.splitlines())
     fields = {key.strip(): value.strip() for key, _, value in lines}
     if fields.get("format", FORMAT) != FORMAT:
-        raise PoseError(f"the pose file {path} has the unknown format {fields['format']!r:.20}")
+        raise PoseError(f"the pose file {path} has the unknown format {quoted(fields['format'])}")
     # Cut inside its last number, a file of AMCL's would still parse. Ours end with the checksum.
     is_whole = len(fields.get("map_checksum", "")) == 8 if "format" in fields else text.endswith("\n")
     if not (is_whole and {"timestamp", "frame_id", "x", "y", "yaw"} <= fields.keys()):
@@ -73,7 +73,7 @@ def read_pose(path: Path) -> SavedPose:
     try:
         timestamp, *numbers = (float(fields[key]) for key in ("timestamp", "x", "y", "yaw"))
     except ValueError as error:
-        raise PoseError(f"the pose file {path} is malformed: {error}") from None
+        raise PoseError(f"the pose file {path} is malformed: {shortened(str(error))}") from None
     if not math.isfinite(timestamp):
         raise PoseError(f"the pose file {path} has no usable timestamp")
     pose = checked_pose(numbers, f"the pose in {path}")

@@ -6,9 +6,13 @@ from typing import Any
 
 import yaml
 
-from niching_mcl.core.errors import NichingMclError
+from niching_mcl.core.errors import NichingMclError, shortened
+from niching_mcl.io.yaml_loader import YamlLimitError, YamlLoader
 
 MAX_YAML_BYTES = 2**20
+
+# PyYAML converts a value with an explicit tag unchecked.
+_MISTAGGED = (yaml.YAMLError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 # UTF-32's marks begin like UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = (
@@ -24,10 +28,10 @@ def read_text(path: Path, what: str, error: type[NichingMclError], max_bytes: in
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
-    except OSError as cause:
-        raise error(f"cannot read {what} {path}: {cause.strerror}") from None
+    except (OSError, ValueError) as cause:
+        raise error(f"cannot read {what} {path}: {getattr(cause, 'strerror', cause)}") from None
     if len(data) > max_bytes:
-        raise error(f"{what} {path} is too large: the limit is {max_bytes // 2**20} MiB")
+        raise error(f"{what} {path} is too large: the limit is {max_bytes / 2**20:.3g} MiB")
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -42,12 +46,14 @@ def read_yaml(path: Path, what: str, error: type[NichingMclError]) -> dict[Any, 
     """The mapping at the top of a YAML file."""
     text = read_text(path, what, error, MAX_YAML_BYTES)
     try:
-        documents = yaml.load_all(text.expandtabs(4), _MergingLoader)
+        documents = yaml.load_all(text.expandtabs(4), YamlLoader)
         content = next((document for document in documents if document is not None), None)
+    except YamlLimitError as cause:
+        raise error(f"{what} {path} is too large: {cause}") from None
     except yaml.MarkedYAMLError as cause:
         line = f", line {cause.problem_mark.line + 1}" if cause.problem_mark else ""
-        raise error(f"{what} {path} is not valid YAML{line}: {cause.problem}") from None
-    except (yaml.YAMLError, ValueError, TypeError, RecursionError):
+        raise error(f"{what} {path} is not valid YAML{line}: {shortened(str(cause.problem))}") from None
+    except _MISTAGGED:
         raise error(f"{what} {path} is not valid YAML") from None
     if not isinstance(content, dict):
         raise error(
@@ -64,20 +70,3 @@ def _encoding(data: bytes) -> str:
     if data[1:4:2] == b"\0\0":
         return "utf-16-le"
     return "utf-16-be" if data[0:4:2] == b"\0\0" else "utf-8"
-
-
-class _MergingLoader(yaml.SafeLoader):
-    """Merges sections of the same name as ROS does, where PyYAML would drop all but the last."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        self.flatten_mapping(node)
-        mapping: dict[Any, Any] = {}
-        for key, value in self.construct_pairs(node, deep=True):
-            mapping[key] = _merged(mapping.get(key), value)
-        return mapping
-
-
-def _merged(old: object, new: object) -> object:
-    if isinstance(old, dict) and isinstance(new, dict):
-        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
-    return new

@@ -13,7 +13,7 @@ from niching_mcl import Localizer
 from niching_mcl.cli import main
 from niching_mcl.core.poses import compose, separation
 from niching_mcl.io.maps.map_file import save_map
-from niching_mcl.io.trajectory import tum_line
+from niching_mcl.io.tum_file import tum_line
 from niching_mcl.sim.robots import PIONEER
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import asymmetric

@@ -15,7 +15,7 @@ from niching_mcl.cli import main
 from niching_mcl.core.scan import Scan
 from niching_mcl.evaluation.track import TrackBuilder
 from niching_mcl.io.maps.map_file import save_map
-from niching_mcl.io.trajectory import read_tum, tum_line
+from niching_mcl.io.tum_file import read_tum, tum_line
 from niching_mcl.sim.worlds import asymmetric
 from niching_mcl.strategies import STRATEGIES
 

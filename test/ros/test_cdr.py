@@ -18,7 +18,7 @@ from niching_mcl.io.cdr.stream import Reader
 from niching_mcl.io.frames import transforms
 
 STAMP, POSE = 1_700_000_000_123_456_789, (1.5, -2.25, 0.75)
-SCAN = Scan([1.5, np.inf, 0.25], -0.5, 0.25, 0.125, 12.0)
+SCAN = Scan([1.5, np.inf, 0.25], -0.5, 0.25, 0.125, 12.0, time_increment=2**-10)
 GRID = OccupancyGrid(np.array([[0, 100, -1], [50, 0, 0]], np.int8), 0.05, (5e5, 4e6, 0.0))
 each_alignment = pytest.mark.parametrize("frame", ["abcdefgh"[:length] for length in range(1, 9)])
 
@@ -32,7 +32,7 @@ def test_ros_reads_what_we_write(frame):
         == messages.grid(GRID).data
     )
 
-    scan = messages.laser_scan(STAMP, frame, SCAN, angle_max=0.0)
+    scan = messages.laser_scan(STAMP, frame, SCAN, angle_max=0.0, time_increment=2**-10)
     assert deserialize_message(encoding.scan(STAMP, frame, SCAN), LaserScan) == scan
 
     odometry = messages.odometry(STAMP, frame, "child", POSE)
@@ -67,8 +67,24 @@ def test_we_read_what_ros_writes(frame):
     assert list(decoding.tf(serialize_message(tf))) == [link, link]
     assert decoding.odometry(serialize_message(messages.odometry(STAMP, frame, "child", POSE))) == link
     assert decoding.occupancy_grid(serialize_message(messages.grid(GRID, frame))) == (frame, GRID)
-    scan = decoding.scan(serialize_message(messages.laser_scan(STAMP, frame, SCAN)))
-    assert (*scan[:-1], list(scan.ranges)) == (STAMP, frame, -0.5, 0.25, 0.125, 12.0, list(SCAN.ranges))
+    scan = decoding.scan(serialize_message(messages.laser_scan(STAMP, frame, SCAN, time_increment=2**-10)))
+    assert scan._replace(ranges=list(scan.ranges)) == (
+        STAMP,
+        frame,
+        -0.5,
+        0.25,
+        0.125,
+        12.0,
+        list(SCAN.ranges),
+        2**-10,
+    )
+
+
+def test_a_scan_keeps_its_times_as_bytes_and_as_a_message():
+    message = messages.laser_scan(STAMP, "laser", SCAN, time_increment=2**-10)
+    for form in (message, decoding.scan(serialize_message(message))):
+        scan = transforms.mounted_scan(form, transforms.IDENTITY, "laser")
+        assert (scan.time_increment, scan.stamp) == (2**-10, STAMP / 10**9)
 
 
 def test_big_endian_senders_are_understood():

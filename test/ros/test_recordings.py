@@ -16,7 +16,7 @@ from sensor_msgs.msg import LaserScan
 from niching_mcl import load_map
 from niching_mcl.cli import main
 from niching_mcl.io.frames.frame_tree import SECOND
-from niching_mcl.io.trajectory import read_tum
+from niching_mcl.io.tum_file import read_tum
 
 START = 6.43, -8.91, 1.71
 

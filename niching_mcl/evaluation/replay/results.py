@@ -15,7 +15,7 @@ from niching_mcl.evaluation.replay.results_bag import results_bag
 from niching_mcl.evaluation.replay.run import Inputs, Observer, replay
 from niching_mcl.evaluation.report.page import Report
 from niching_mcl.evaluation.track import Track
-from niching_mcl.io.trajectory import tum_line
+from niching_mcl.io.tum_file import tum_line
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import lz4.frame
 
-from niching_mcl.core.errors import BagError
+from niching_mcl.core.errors import BagError, quoted
 from niching_mcl.io.bag.storage import DamageError
 
 if sys.version_info >= (3, 14):
@@ -31,7 +31,7 @@ def decompress(data: bytes, method: str) -> bytes:
     if method in ("", "none"):
         return data
     if method not in _DECOMPRESSORS:
-        raise DamageError(f"unknown compression {method!r:.20}")
+        raise DamageError(f"unknown compression {quoted(method)}")
     decompressor = _DECOMPRESSORS[method]()
     result = bytearray()
     try:

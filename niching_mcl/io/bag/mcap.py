@@ -1,123 +1,100 @@
-"""ROS 2's MCAP files (https://mcap.dev/spec).
+"""MCAP files (https://mcap.dev/spec).
 
-rosbags reads them through their index. A recording that was cut off has none, and is read front to back.
+rosbags needs every index, and the writer's options can leave out any. The MCAP project's library reads those
+files front to back. Neither reads the half-written chunk of a recording that was cut off.
 """
 
 import io
 import struct
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from mcap.exceptions import McapError
+from mcap.opcode import Opcode
+from mcap.records import Channel, Chunk, DataEnd, Header, McapRecord, Message, Schema
+from mcap.stream_reader import StreamReader
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from niching_mcl.core.errors import BagError
+from niching_mcl.core.errors import BagError, quoted
 from niching_mcl.io.bag.compression import MAX_CHUNK_BYTES, check_chunk_size, decompress
-from niching_mcl.io.bag.storage import DamageError, Record, Storage, written_size
+from niching_mcl.io.bag.storage import (
+    DamageError,
+    IndexedStorage,
+    Record,
+    SequentialStorage,
+    Storage,
+    opened,
+    written_size,
+)
 
 MAGIC = b"\x89MCAP0\r\n"
 
-_HEADER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x01, 0x03, 0x04, 0x05, 0x06, 0x0F
-_RECORD_HEAD = struct.Struct("<BQ")
-_MESSAGE_HEAD = struct.Struct("<HIQQ")
-_CHUNK_COMPRESSION_OFFSET = 28
+_CHUNK_HEAD = struct.Struct("<B36xI")
+"""The opcode, and the length of the compression's name. That name and a size of 8 bytes precede the data."""
+# The library allocates whatever size a damaged field gives.
+_MALFORMED = (DamageError, McapError, struct.error, UnicodeDecodeError, KeyError, MemoryError, OverflowError)
 
 
-def open_mcap(path: Path) -> Storage:
-    """The file through its index if that is sound, else front to back."""
+def open_mcap(path: Path, cleanup: ExitStack) -> Storage:
+    """The file through its indexes if they account for every message, else front to back."""
     reader = McapReader(path)
-    try:
-        reader.open()
-    except Exception:  # on a damaged file rosbags raises whatever its parsing runs into
-        return _SequentialMcap(path)
-    try:
-        return _IndexedMcap(path, reader) if reader.chunks else _SequentialMcap(path)
-    finally:
-        reader.close()
+    if opened(reader, cleanup):
+        indexed = sum(sum(chunk.channel_count.values()) for chunk in reader.chunks)
+        typed = sum(each.msgcount for each in reader.connections if "/" in each.msgtype)
+        if 0 < indexed == typed:
+            check_chunk_size(max(chunk.uncompressed_size for chunk in reader.chunks))
+            return IndexedStorage(path, reader, reader.metadata.start_time)
+    return _UnindexedMcap(path)
 
 
-class _IndexedMcap(Storage):
-    def __init__(self, path: Path, reader: McapReader) -> None:
-        super().__init__(path)
-        check_chunk_size(max(chunk.uncompressed_size for chunk in reader.chunks))
-        for connection in reader.connections:
-            self.types[connection.topic] = connection.msgtype
-            self._count(connection.topic, reader.metadata.start_time, connection.msgcount)
-
-    def records(self, topics: Collection[str]) -> Iterator[Record]:
-        reader = McapReader(self.path)
-        reader.open()
-        try:
-            for connection, time, data in reader.messages(
-                [c for c in reader.connections if c.topic in topics]
-            ):
-                yield Record(time, connection.topic, data)
-        except Exception as cause:
-            raise DamageError(str(cause)) from None
-        finally:
-            reader.close()
-
-
-class _SequentialMcap(Storage):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        for record in self._all_records():
-            self._count(record.topic, record.time)
-
-    def records(self, topics: Collection[str]) -> Iterator[Record]:
-        return (record for record in self._all_records() if record.topic in topics)
-
-    def _all_records(self) -> Iterator[Record]:
+class _UnindexedMcap(SequentialStorage):
+    def _records_as_written(self) -> Iterator[Record]:
         schemas: dict[int, str] = {}
-        channels: dict[int, str] = {}
-        with self.path.open("rb") as file:
-            file.seek(len(MAGIC))
-            try:
-                for opcode, body in _unchunked(file, written_size(self.path)):
-                    if opcode == _MESSAGE:
-                        channel, _, time, _ = _MESSAGE_HEAD.unpack_from(body)
-                        yield Record(time, channels[channel], body[_MESSAGE_HEAD.size :])
-                    elif opcode == _SCHEMA:
-                        schemas[struct.unpack_from("<H", body)[0]] = _string(body, 2)
-                    elif opcode == _CHANNEL:
-                        channel, schema = struct.unpack_from("<HH", body)
-                        channels[channel] = _string(body, 4)
-                        self.types[channels[channel]] = schemas.get(schema, "")
-                    elif opcode == _HEADER:
-                        self._read_profile(_string(body, 0))
-                    elif opcode == _DATA_END:
-                        return
-            except (DamageError, struct.error, KeyError, UnicodeDecodeError):
-                pass
+        topics: dict[int, str] = {}
+        with self.path.open("rb") as file, suppress(*_MALFORMED):
+            for record in _unchunked(file, written_size(self.path)):
+                if isinstance(record, Message):
+                    yield Record(record.log_time, topics[record.channel_id], record.data)
+                elif isinstance(record, Schema):
+                    schemas[record.id] = record.name
+                elif isinstance(record, Channel):
+                    topics[record.id] = record.topic
+                    self.types[record.topic] = schemas.get(record.schema_id, "")
+                elif isinstance(record, Header):
+                    if record.profile not in ("", "ros1", "ros2"):
+                        raise BagError(
+                            f"{self.path} has the MCAP profile {quoted(record.profile)}, not ROS's"
+                        )
+                    self.serialization = "ros1" if record.profile == "ros1" else "cdr"
+                elif isinstance(record, DataEnd):
+                    return
         self.is_cut_off = True
 
-    def _read_profile(self, profile: str) -> None:
-        if profile not in ("", "ros1", "ros2"):
-            raise BagError(f"{self.path} is an MCAP file of the profile {profile!r:.40}, not of ROS")
-        self.serialization = "ros1" if profile == "ros1" else "cdr"
 
-
-def _unchunked(file: BinaryIO, end: int) -> Iterator[tuple[int, bytes]]:
-    """Each whole record's opcode and body, with chunks replaced by their content."""
-    for opcode, body, is_whole in _records(file, end):
-        if opcode == _CHUNK:
-            method = _string(body, _CHUNK_COMPRESSION_OFFSET)
-            content = decompress(body[_CHUNK_COMPRESSION_OFFSET + 4 + len(method) + 8 :], method)
-            inner = _records(io.BytesIO(content), len(content))
-            yield from ((opcode, body) for opcode, body, is_whole in inner if is_whole)
-        elif is_whole:
-            yield opcode, body
-
-
-def _records(file: BinaryIO, end: int) -> Iterator[tuple[int, bytes, bool]]:
-    while file.tell() + _RECORD_HEAD.size <= end:
-        opcode, size = _RECORD_HEAD.unpack(file.read(_RECORD_HEAD.size))
-        if not opcode or size > MAX_CHUNK_BYTES:
+def _unchunked(file: BinaryIO, end: int) -> Iterator[McapRecord]:
+    """Each whole record before `end`, with chunks replaced by their content."""
+    start = file.seek(len(MAGIC))
+    for record in _whole_records(file):
+        if file.tell() > end:
+            break
+        yield from _chunk_records(record.data, record.compression) if isinstance(record, Chunk) else [record]
+        if (start := file.tell()) >= end:
             return
-        body = file.read(min(size, end - file.tell()))
-        yield opcode, body, len(body) == size
+    file.seek(start)
+    opcode, length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
+    if opcode == Opcode.CHUNK:
+        rest = file.read(min(max(end - file.tell(), 0), MAX_CHUNK_BYTES))
+        yield from _chunk_records(rest[length + 8 :], rest[:length].decode())
 
 
-def _string(body: bytes, offset: int) -> str:
-    (size,) = struct.unpack_from("<I", body, offset)
-    return body[offset + 4 : offset + 4 + size].decode()
+def _chunk_records(data: bytes, compression: str) -> Iterator[McapRecord]:
+    return _whole_records(io.BytesIO(decompress(data, compression)))
+
+
+def _whole_records(file: BinaryIO) -> Iterator[McapRecord]:
+    with suppress(*_MALFORMED):
+        yield from StreamReader(
+            file, skip_magic=True, emit_chunks=True, record_size_limit=MAX_CHUNK_BYTES
+        ).records

@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from niching_mcl.core.errors import BagError
 from niching_mcl.io.bag import archives, mcap, ros1, sqlite
 from niching_mcl.io.bag.compression import ZSTD_MAGIC, decompress
 from niching_mcl.io.bag.files import files_in_folder
-from niching_mcl.io.bag.storage import DamageError, Storage
+from niching_mcl.io.bag.storage import Storage
 
 _logger = logging.getLogger(__name__)
 
@@ -62,12 +62,9 @@ class Bag:
             names = {topic: absolute(topic) for topic in storage.types if absolute(topic) in topics}
             if not names:
                 continue
-            try:
-                for time, topic, data in storage.records(names):
-                    if time >= since and (content := self._decode(storage, names[topic], data)) is not None:
-                        yield Message(time, names[topic], content)
-            except DamageError:
-                storage.is_cut_off = True
+            for time, topic, data in storage.records(names):
+                if time >= since and (content := self._decode(storage, names[topic], data)) is not None:
+                    yield Message(time, names[topic], content)
             self._warn_if_cut_off(storage)
 
     def _decode(self, storage: Storage, topic: str, data: bytes) -> Any:
@@ -94,9 +91,9 @@ class Bag:
 def open_bag(path: str | os.PathLike[str]) -> Iterator[Bag]:
     """Open a bag's folder, one of its files, or a zip of either. Nothing is written beside it."""
     path = Path(path).expanduser()
-    with tempfile.TemporaryDirectory(prefix="niching_mcl_") as scratch:
+    with tempfile.TemporaryDirectory(prefix="niching_mcl_") as scratch, ExitStack() as cleanup:
         try:
-            storages = [_open_storage(file, Path(scratch)) for file in _files(path, Path(scratch))]
+            storages = [_open_storage(file, Path(scratch), cleanup) for file in _files(path, Path(scratch))]
         except OSError as cause:
             raise BagError(
                 f"cannot read the bag {cause.filename or path}: {cause.strerror or cause}"
@@ -114,27 +111,22 @@ def absolute(topic: str) -> str:
     return "/" + topic.lstrip("/")
 
 
-def header_stamp(message: Any) -> int:
-    """A stamped message's own time, in nanoseconds."""
-    return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
-
-
 def _files(path: Path, scratch: Path) -> list[Path]:
     if path.is_dir() or (path.name == "metadata.yaml" and path.exists()):
         return files_in_folder(path if path.is_dir() else path.parent)
     return archives.unzip(path, scratch) if _first_bytes(path).startswith(archives.ZIP_MAGIC) else [path]
 
 
-def _open_storage(path: Path, scratch: Path) -> Storage:
+def _open_storage(path: Path, scratch: Path, cleanup: ExitStack) -> Storage:
     file = archives.unzstd(path, scratch) if _first_bytes(path).startswith(ZSTD_MAGIC) else path
     start = _first_bytes(file)
     if start.startswith(sqlite.MAGIC):
-        return sqlite.SqliteStorage(file, scratch)
+        return sqlite.open_sqlite(file, scratch, cleanup)
     if start.startswith(ros1.MAGIC):
-        return ros1.Ros1Storage(file)
+        return ros1.open_ros1(file, cleanup)
     # A file that lost power before its first write is empty or zeros, and reads as an MCAP cut at its start.
     if start.startswith(mcap.MAGIC) or not any(start):
-        return mcap.open_mcap(file)
+        return mcap.open_mcap(file, cleanup)
     raise BagError(f"{path} is not a bag: expected a ROS 2 folder, or a .db3, .mcap, .bag or .zip file")
 
 

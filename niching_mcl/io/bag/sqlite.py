@@ -7,88 +7,67 @@ open a file that was cut short.
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
+
+from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.io.bag.sqlite_pages import is_cut_short, surviving_rows
-from niching_mcl.io.bag.storage import DamageError, Record, Storage
+from niching_mcl.io.bag.storage import IndexedStorage, Record, SequentialStorage, Storage, opened
 
 MAGIC = b"SQLite format 3\0"
 JOURNAL_SUFFIXES = ("-wal", "-journal")
 
 
-class SqliteStorage(Storage):
-    """One .db3 file. If it has a journal, a copy in the folder `scratch` is read in its place."""
+def open_sqlite(path: Path, scratch: Path, cleanup: ExitStack) -> Storage:
+    """The file through SQLite if that is sound, else page by page."""
+    stand_in = Path(tempfile.mkdtemp(dir=scratch)) / "bag.db3"
+    journals = [
+        end for end in JOURNAL_SUFFIXES if (file := Path(f"{path}{end}")).is_file() and file.stat().st_size
+    ]
+    if journals:  # SQLite applies a journal by writing to the database, so it gets a copy
+        for end in ("", *journals):
+            shutil.copyfile(f"{path}{end}", f"{stand_in}{end}")
+        with closing(sqlite3.connect(stand_in)) as database, suppress(sqlite3.DatabaseError):
+            database.execute("PRAGMA wal_checkpoint")
+    elif set("?#%") & set(str(path)):  # rosbags puts the path into a URI unescaped
+        stand_in.symlink_to(path.resolve())
+    else:
+        stand_in = path
+    reader = Sqlite3Reader(stand_in)
+    is_sound = not is_cut_short(stand_in) and opened(reader, cleanup)
+    storage = (
+        IndexedStorage(path, reader, reader.metadata.start_time) if is_sound else _LeafPages(path, stand_in)
+    )
+    storage.is_cut_off |= bool(journals)
+    return storage
 
-    def __init__(self, path: Path, scratch: Path) -> None:
-        journals = [path.with_name(path.name + suffix) for suffix in JOURNAL_SUFFIXES]
-        journals = [journal for journal in journals if journal.is_file() and journal.stat().st_size]
-        super().__init__(_recovered_copy(path, journals, scratch) if journals else path)
-        self.is_cut_off = bool(journals)
-        self._is_intact = not is_cut_short(self.path)
-        with closing(self._connect()) as database:
+
+class _LeafPages(SequentialStorage):
+    """Also of a sound file that rosbags refuses, as it does for a message definition of unknown encoding."""
+
+    def __init__(self, path: Path, stand_in: Path) -> None:
+        self._file, self._is_sound = stand_in, False
+        # Immutable: no lock or journal files appear beside the input.
+        with closing(sqlite3.connect(f"{stand_in.absolute().as_uri()}?immutable=1", uri=True)) as database:
             try:
-                topics = database.execute("SELECT id, name, type FROM topics").fetchall()
-                topics = [row for row in topics if all(isinstance(text, str) for text in row[1:])]
+                database.execute("PRAGMA writable_schema = ON")  # accept a file shorter than its header says
+                rows = database.execute("SELECT id, name, type FROM topics").fetchall()
             except sqlite3.DatabaseError as cause:
                 raise BagError(f"{path} is not a ROS 2 bag, or is damaged from its start: {cause}") from None
-            self._topics = {number: name for number, name, _ in topics}
-            self.types = {name: message_type for _, name, message_type in topics}
-            self._count_messages(database)
+            with suppress(sqlite3.DatabaseError):
+                self._is_sound = not is_cut_short(stand_in) and database.execute(
+                    "PRAGMA quick_check(1)"
+                ).fetchone() == ("ok",)
+        self._topics = {number: names for number, *names in rows if all(isinstance(n, str) for n in names)}
+        super().__init__(path)
 
-    def records(self, topics: Collection[str]) -> Iterator[Record]:
-        if not self._is_intact:
-            yield from (record for record in self._salvaged_records() if record.topic in topics)
-            return
-        wanted = [number for number, name in self._topics.items() if name in topics]
-        query = (
-            "SELECT timestamp, topic_id, data FROM messages "
-            f"WHERE topic_id IN ({', '.join('?' * len(wanted))}) ORDER BY timestamp, id"
-        )
-        with closing(self._connect()) as database:
-            try:
-                for time, number, data in database.execute(query, wanted):
-                    if not (isinstance(time, int) and isinstance(data, bytes) and number in self._topics):
-                        raise DamageError("a row is malformed")
-                    yield Record(time, self._topics[number], data)
-            except sqlite3.DatabaseError as cause:
-                raise DamageError(str(cause)) from None
-
-    def _connect(self) -> sqlite3.Connection:
-        # Immutable: no lock or journal files appear beside the input.
-        database = sqlite3.connect(f"{self.path.resolve().as_uri()}?immutable=1", uri=True)
-        database.execute("PRAGMA writable_schema = ON")  # accept a file shorter than its header says
-        return database
-
-    def _count_messages(self, database: sqlite3.Connection) -> None:
-        try:
-            query = "SELECT topic_id, min(timestamp), count(*) FROM messages GROUP BY topic_id"
-            rows = database.execute(query).fetchall()
-            self._is_intact &= all(isinstance(time, int) for _, time, _ in rows)
-        except sqlite3.DatabaseError:
-            self._is_intact = False
-        if self._is_intact:
-            for number, time, count in rows:
-                self._count(self._topics.get(number, ""), time, count)
-            return
-        self.is_cut_off = True
-        for record in self._salvaged_records():
-            self._count(record.topic, record.time)
-
-    def _salvaged_records(self) -> Iterator[Record]:
-        for row in surviving_rows(self.path):
+    def _records_as_written(self) -> Iterator[Record]:
+        self.types = dict(self._topics.values())
+        self.is_cut_off |= not self._is_sound
+        for row in surviving_rows(self._file):
             match row:
                 case [None, int(number), int(time), bytes(data)] if number in self._topics:
-                    yield Record(time, self._topics[number], data)
-
-
-def _recovered_copy(path: Path, journals: list[Path], scratch: Path) -> Path:
-    """SQLite applies a journal by writing to the database, so it gets a copy."""
-    folder = Path(tempfile.mkdtemp(dir=scratch))
-    for file in (path, *journals):
-        shutil.copyfile(file, folder / file.name)
-    with closing(sqlite3.connect(folder / path.name)) as database, suppress(sqlite3.DatabaseError):
-        database.execute("PRAGMA wal_checkpoint")
-    return folder / path.name
+                    yield Record(time, self._topics[number][0], data)

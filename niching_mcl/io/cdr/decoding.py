@@ -24,6 +24,7 @@ class ScanMessage(NamedTuple):
     range_min: float
     range_max: float
     ranges: Floats
+    time_increment: float = 0.0
 
 
 class Link(NamedTuple):
@@ -39,8 +40,10 @@ def scan(data: bytes) -> ScanMessage:
     """A sensor_msgs/LaserScan."""
     reader = Reader(data)
     stamp, frame = reader.stamp(), reader.frame()
-    angle_min, _, angle_increment, _, _, range_min, range_max = reader.numbers("f", 7)
-    return ScanMessage(stamp, frame, angle_min, angle_increment, range_min, range_max, reader.sequence("f"))
+    angle_min, _, angle_increment, time_increment, _, range_min, range_max = reader.numbers("f", 7)
+    return ScanMessage(
+        stamp, frame, angle_min, angle_increment, range_min, range_max, reader.sequence("f"), time_increment
+    )
 
 
 def tf(data: bytes) -> Iterator[Link]:

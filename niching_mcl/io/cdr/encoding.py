@@ -56,9 +56,17 @@ def odometry(stamp: int, parent: str, child: str, pose: Pose, velocity: tuple[fl
 
 
 def scan(stamp: int, frame: str, scan: Scan) -> bytes:
-    """A sensor_msgs/LaserScan whose readings were all taken at once."""
+    """A sensor_msgs/LaserScan. `stamp` is the time of its first beam."""
     angle_max = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
-    geometry = scan.angle_min, angle_max, scan.angle_increment, 0, 0, scan.range_min, scan.range_max
+    geometry = (
+        scan.angle_min,
+        angle_max,
+        scan.angle_increment,
+        scan.time_increment,
+        0,
+        scan.range_min,
+        scan.range_max,
+    )
     intensities = np.empty(0, np.float32)
     return bytes(
         Writer().header(stamp, frame).numbers("f", *geometry).sequence(scan.ranges).sequence(intensities)

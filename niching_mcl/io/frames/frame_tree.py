@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 
 from niching_mcl.core.errors import NichingMclError
 from niching_mcl.io.frames import transforms
-from niching_mcl.io.frames.transforms import Transform
-
-SECOND = 1_000_000_000
+from niching_mcl.io.frames.transforms import SECOND, Transform
 
 MAX_FRAMES = 2_000
 MAX_SAMPLES = 20_000
@@ -35,7 +33,7 @@ class TransformTimeError(TransformError):
 
 
 @dataclass
-class _Link:
+class _TransformHistory:
     """A frame's recent poses in its parent, oldest first."""
 
     parent: str
@@ -74,7 +72,7 @@ class FrameTree:
 
     def __init__(self, history: float = 30.0) -> None:
         self._history = round(history * SECOND)
-        self._links: dict[str, _Link] = {}
+        self._links: dict[str, _TransformHistory] = {}
 
     def add(self, parent: str, child: str, stamp: int, transform: Transform, static: bool = False) -> None:
         """Record the pose of `child` in `parent`. If it is unusable, raise PoseError and change nothing."""
@@ -84,7 +82,7 @@ class FrameTree:
         if link is None or link.parent != parent or link.static != static:
             if link is None and len(self._links) >= MAX_FRAMES:
                 self._forget_stalest_frame()
-            link = self._links[child] = _Link(parent, static)
+            link = self._links[child] = _TransformHistory(parent, static)
         link.add(stamp, transform, self._history)
 
     def lookup(self, target: str, source: str, stamp: int | None = None, tolerance: float = 0.0) -> Transform:

@@ -15,6 +15,10 @@ Transform: TypeAlias = tuple[float, float, float, float, float, float, float]
 
 IDENTITY: Transform = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
+SECOND = 1_000_000_000
+MAX_SWEEP_TIME = 1.0
+"""Seconds. Lidars turn several times a second, so a longer sweep means that `time_increment` is wrong."""
+
 
 def checked(transform: Transform) -> Transform:
     """`transform` with its quaternion normalized, or a PoseError if it is not finite or has none."""
@@ -29,6 +33,11 @@ def checked(transform: Transform) -> Transform:
 def from_message(position: Any, rotation: Any) -> Transform:
     """The transform in a ROS point or vector and a ROS quaternion, unchecked."""
     return position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w
+
+
+def header_stamp(message: Any) -> int:
+    """A stamped message's own time, in nanoseconds."""
+    return int(message.header.stamp.sec * SECOND + message.header.stamp.nanosec)
 
 
 def from_pose(pose: Pose) -> Transform:
@@ -87,11 +96,15 @@ def interpolate(first: Transform, second: Transform, share: float) -> Transform:
     )
 
 
-def mounted_scan(message: Any, mount: Transform, lidar: str) -> Scan:
+def mounted_scan(message: Any, mount: Transform, lidar: str, stamp: int | None = None) -> Scan:
     """A sensor_msgs/LaserScan as a Scan, given the lidar's transform in the robot's base frame.
 
-    Seen from above, an upside-down lidar sweeps the other way round. Tilt is ignored.
+    Seen from above, an upside-down lidar sweeps the other way round. Tilt is ignored. `stamp`, in
+    nanoseconds, replaces the message's own.
     """
+    if stamp is None:
+        stamp = header_stamp(message) if hasattr(message, "header") else message.stamp
+    is_timed = abs(message.time_increment) * max(len(message.ranges) - 1, 1) <= MAX_SWEEP_TIME  # not if NaN
     _, _, _, qx, qy, _, _ = mount
     sweep = -1.0 if qx * qx + qy * qy > 0.5 else 1.0
     return Scan(
@@ -102,4 +115,6 @@ def mounted_scan(message: Any, mount: Transform, lidar: str) -> Scan:
         message.range_max,
         to_pose(mount),
         lidar,
+        message.time_increment if is_timed else 0.0,
+        stamp / SECOND,
     )

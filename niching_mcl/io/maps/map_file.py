@@ -11,7 +11,7 @@ import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
-from niching_mcl.core.errors import MapError, OutputError
+from niching_mcl.core.errors import MapError, OutputError, quoted, shortened
 from niching_mcl.core.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
 from niching_mcl.io.maps.map_image import read_greys
 from niching_mcl.io.text_file import read_yaml
@@ -73,17 +73,20 @@ def _described_grid(description: dict[Any, Any], path: Path) -> OccupancyGrid:
         raise MapError(f"the map has no {', '.join(missing)}")
     mode = str(description.get("mode") or "trinary").strip().lower()
     if mode not in _MODES:
-        raise MapError(f"the map's mode must be one of {', '.join(_MODES)}, not {description['mode']!r:.60}")
+        raise MapError(
+            f"the map's mode must be one of {', '.join(_MODES)}, not {quoted(description['mode'])}"
+        )
     resolution = _number(description["resolution"], "resolution")
     if not isinstance(description["origin"], list) or len(description["origin"]) != 3:
-        raise MapError(f"the map's origin must be [x, y, yaw], not {description['origin']!r:.60}")
+        raise MapError(f"the map's origin must be [x, y, yaw], not {quoted(description['origin'])}")
     x, y, yaw = (_number(value, "origin") for value in description["origin"])
     cell_of_grey = _cell_of_grey(description, mode)
 
     greys, transparent = read_greys(_image_path(str(description["image"]), path))
     if mode != "raw" and cell_of_grey[_UNKNOWN_GREY] == FREE and (greys == _UNKNOWN_GREY).any():
+        threshold = shortened(str(description["free_thresh"]))
         _logger.warning(
-            f"{path}: free_thresh {description['free_thresh']} turns unknown space (grey {_UNKNOWN_GREY}) "
+            f"{path}: free_thresh {threshold} turns unknown space (grey {_UNKNOWN_GREY}) "
             "into free space, so a search also looks outside the walls; 0.196 keeps it unknown"
         )
     cells = cell_of_grey[greys[::-1]]
@@ -117,7 +120,7 @@ def _image_path(name: str, yaml_path: Path) -> Path:
     named = yaml_path.parent / name
     beside = yaml_path.parent / PureWindowsPath(name).name  # splits at either kind of slash
     if not os.path.exists(named) and os.path.isfile(beside):  # noqa: PTH110, PTH113 (these never raise)
-        _logger.warning(f"{yaml_path}: the image {name} does not exist; using {beside}")
+        _logger.warning(f"{yaml_path}: the image {shortened(name)} does not exist; using {beside}")
         return beside
     return named
 
@@ -128,7 +131,7 @@ def _number(value: object, key: str) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise MapError(f"the map's {key} must be a finite number, not {value!r:.60}")
+        raise MapError(f"the map's {key} must be a finite number, not {quoted(value)}")
     return number
 
 

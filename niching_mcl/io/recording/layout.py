@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from niching_mcl.core.errors import BagError
 from niching_mcl.core.poses import Pose
 from niching_mcl.io.bag.reader import ODOMETRY, SCAN, TF, Bag, absolute
-from niching_mcl.io.recording.survey import Survey, is_static
+from niching_mcl.io.recording.survey import FrameSurvey, is_static
 
 _logger = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ def find_layout(bag: Bag, choices: Choices) -> Layout:
     tf_topics = tf_topics or _tf_topics(bag.topics(TF), scan_topics[0])
     odom_topic = named_topic(bag, choices.odom_topic, ODOMETRY) if choices.odom_topic else None
     map_frame = choices.preferred("global_frame_id", "map")
-    survey = Survey(bag, scan_topics, tf_topics, map_frame)
+    survey = FrameSurvey(bag, scan_topics, tf_topics, map_frame)
 
     link = None if odom_topic else _odometry_link(survey, choices)
     if link is None:
@@ -109,7 +109,7 @@ def _tf_topics(candidates: list[str], scan_topic: str) -> tuple[str, ...]:
     return tuple(only(nearest_topics(kind, scan_topic), "TF topics", "--tf-topic") for kind in kinds if kind)
 
 
-def _odometry_link(survey: Survey, choices: Choices) -> tuple[str, str] | None:
+def _odometry_link(survey: FrameSurvey, choices: Choices) -> tuple[str, str] | None:
     """The moving TF link from the odometry frame to the robot, if TF has one."""
     links = survey.moving_links_of_robot()
     if choices.odom_frame:
@@ -134,7 +134,7 @@ def _odometry_link(survey: Survey, choices: Choices) -> tuple[str, str] | None:
     return odom_frame, only(children, "robot frames", "--base-frame")
 
 
-def _odometry_topic(survey: Survey, choices: Choices, scan_topic: str) -> str | None:
+def _odometry_topic(survey: FrameSurvey, choices: Choices, scan_topic: str) -> str | None:
     candidates = [
         topic
         for topic, (frame, _) in survey.odometry_links.items()
@@ -147,7 +147,7 @@ def _odometry_topic(survey: Survey, choices: Choices, scan_topic: str) -> str | 
     )
 
 
-def _unnamed_odometry_link(survey: Survey, bag: Bag) -> tuple[str, str]:
+def _unnamed_odometry_link(survey: FrameSurvey, bag: Bag) -> tuple[str, str]:
     """The last resort: whichever link moves the robot's base, such as world → base_link."""
     for parent, child in survey.moving_links_of_robot():
         if child.rpartition("/")[2] in _BASE_NAMES and parent.rpartition("/")[2] not in _BASE_NAMES:
@@ -159,7 +159,7 @@ def _unnamed_odometry_link(survey: Survey, bag: Bag) -> tuple[str, str]:
     )
 
 
-def _base_frame(survey: Survey, choices: Choices, robot_frame: str) -> str:
+def _base_frame(survey: FrameSurvey, choices: Choices, robot_frame: str) -> str:
     """The frame whose pose is estimated: the one that odometry moves, unless another is named."""
     if choices.base_frame:
         if not survey.tree.connects(choices.base_frame, robot_frame):

@@ -10,13 +10,15 @@ import numpy as np
 
 from niching_mcl.core.errors import BagError, PoseError
 from niching_mcl.core.poses import IDENTITY, Pose, compose_all
-from niching_mcl.io.bag.reader import ODOMETRY, absolute, header_stamp
+from niching_mcl.io.bag.reader import ODOMETRY, absolute
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
+from niching_mcl.io.frames.transforms import header_stamp
 from niching_mcl.io.recording.layout import nearest_topics, only
 from niching_mcl.io.recording.scans import Recording
 from niching_mcl.io.recording.survey import is_static, link_of, transform_of
-from niching_mcl.io.trajectory import Trajectory, read_tum
+from niching_mcl.io.trajectory import Trajectory
+from niching_mcl.io.tum_file import read_tum
 
 _logger = logging.getLogger(__name__)
 

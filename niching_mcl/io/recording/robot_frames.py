@@ -5,10 +5,10 @@ import math
 from contextlib import suppress
 
 from niching_mcl.core.errors import PoseError
-from niching_mcl.io.bag.reader import Bag, Message, header_stamp
+from niching_mcl.io.bag.reader import Bag, Message
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import FrameTree
-from niching_mcl.io.frames.transforms import Transform
+from niching_mcl.io.frames.transforms import Transform, header_stamp
 from niching_mcl.io.recording.layout import Choices, Layout
 from niching_mcl.io.recording.survey import is_static, link_of, transform_of
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 from niching_mcl.core.errors import BagError, NichingMclError, PoseError, ScanError
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
-from niching_mcl.io.bag.reader import Bag, Message, header_stamp, open_bag
+from niching_mcl.io.bag.reader import Bag, Message, open_bag
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError
+from niching_mcl.io.frames.transforms import header_stamp
 from niching_mcl.io.recording.layout import Choices, find_layout
 from niching_mcl.io.recording.robot_frames import HISTORY, RobotFrames
 
@@ -111,7 +112,7 @@ class Recording:
     def _reading(self, message: Message, frames: RobotFrames) -> Reading:
         stamp, lidar = self.stamp(message), _lidar(message)
         odom = transforms.to_pose(frames.odometry(stamp, _TOLERANCE))
-        scan = transforms.mounted_scan(message.content, frames.mount(lidar, stamp), lidar)
+        scan = transforms.mounted_scan(message.content, frames.mount(lidar, stamp), lidar, stamp)
         return Reading(stamp, odom, scan)
 
     def _why_empty(self, reasons: str, start: float) -> str:

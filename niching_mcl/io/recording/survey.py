@@ -23,7 +23,7 @@ def link_of(message: Any) -> tuple[str, str]:
     return message.header.frame_id.lstrip("/"), message.child_frame_id.lstrip("/")
 
 
-class Survey:
+class FrameSurvey:
     """The frames of a bag, without anything that hangs on the map: a recorded localization is not input."""
 
     def __init__(

@@ -33,7 +33,15 @@ def test_transforms_agree_with_scipy(seed):
 @pytest.mark.parametrize("roll_pitch_yaw", [(0, 0, 1.5), (math.pi, 0, 0.4), (0, math.pi, -2.0)])
 def test_a_mounted_scan_ends_where_the_beams_do_in_3d(roll_pitch_yaw):
     mount = (0.2, -0.1, 0.3, *Rotation.from_euler("xyz", roll_pitch_yaw).as_quat())
-    message = SimpleNamespace(ranges=[1, 2], angle_min=0.5, angle_increment=0.25, range_min=0, range_max=9)
+    message = SimpleNamespace(
+        ranges=[1, 2],
+        angle_min=0.5,
+        angle_increment=0.25,
+        range_min=0,
+        range_max=9,
+        time_increment=0,
+        stamp=0,
+    )
     beams = [[math.cos(0.5), math.sin(0.5), 0, 1], [2 * math.cos(0.75), 2 * math.sin(0.75), 0, 1]]
     endpoints = transforms.mounted_scan(message, mount, "laser").endpoints()
     assert endpoints == pytest.approx((beams @ matrix(mount).T)[:, :2])

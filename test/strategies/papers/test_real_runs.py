@@ -6,7 +6,7 @@ import pytest
 from niching_mcl import Localizer, load_map
 from niching_mcl.io.recording.layout import Choices
 from niching_mcl.io.recording.scans import open_recording
-from niching_mcl.io.trajectory import read_tum
+from niching_mcl.io.tum_file import read_tum
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
