@@ -9,13 +9,16 @@ PREFIX := $(abspath $(VENV))
 READY := $(VENV)/ready-$(ROS)$(ROS_DISTRO)
 RUN := PATH="$(PREFIX)/bin:$$PATH" LD_LIBRARY_PATH="$(PREFIX)/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: setup test lint demo bench
+.PHONY: setup test test-install lint demo bench
 
 setup: $(READY)
 
 test: setup
 	@scripts/install-missing --optional chromium 'command -v chromium || command -v chromium-browser || command -v google-chrome'
 	@$(RUN) python -m pytest -ra --numprocesses 2 --dist loadfile $(TESTS)
+
+test-install: setup
+	@$(RUN) python -m pytest -ra -m ubuntu --numprocesses 2 --dist loadgroup test/installation
 
 lint: setup
 	@$(RUN) ruff check . $(wildcard bin/*)

@@ -1,5 +1,6 @@
 """Builds with colcon as an ament_python package, and with pip as a plain Python package."""
 
+import runpy
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ from setuptools import find_packages, setup
 
 NAME = "niching_mcl"
 MANIFEST = ElementTree.parse("package.xml")
+LIBRARIES = runpy.run_path(f"{NAME}/installation/libraries.py")["REQUIRED"]
 
 
 def files_in(folder: str) -> list[str]:
@@ -31,20 +33,7 @@ setup(
         (f"lib/{NAME}", files_in("bin")),
     ],
     entry_points={"console_scripts": [f"niching-mcl = {NAME}.cli:main"]},
-    # No ROS package belongs here: a wheel of one would shadow the robot's own installation.
-    install_requires=[
-        "backports.zstd; python_version < '3.14'",
-        "joblib>=1.4",
-        "lz4",
-        "matplotlib>=3.5",
-        "mcap>=1.2",
-        "numba>=0.59",
-        "numpy>=1.22",
-        "pillow>=9.1",
-        "pyyaml>=5.4",
-        "rosbags>=0.11.9",
-        "tqdm>=4.57",
-    ],
+    install_requires=[str(library) for library in LIBRARIES.values()],
     extras_require={
         "dask": ["dask[distributed]>=2024.1"],
         "test": [

@@ -8,7 +8,7 @@ from launch_ros.descriptions import ComposableNode
 
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.io.text_file import read_yaml
-from niching_mcl.ros.launching import description, is_true
+from niching_mcl.ros.launching import description, is_true, namespace_of
 
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
@@ -31,8 +31,7 @@ def generate_launch_description():
 
 def nodes(context):
     given = context.launch_configurations
-    # Before Nav2 1.5 the including file pushes the namespace, and also passes it as an argument.
-    namespace = "/" + (given.get("ros_namespace", "").strip("/") or given["namespace"].strip("/"))
+    namespace = namespace_of(given)
 
     def is_on(name):
         return is_true(given[name])

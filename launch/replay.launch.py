@@ -6,7 +6,7 @@ from pathlib import Path
 from launch.actions import Shutdown
 from launch_ros.actions import Node
 
-from niching_mcl.core.poses import checked_pose
+from niching_mcl.core.errors import PoseError, quoted
 from niching_mcl.io.parameter_file import load_parameters
 from niching_mcl.ros.launching import RVIZ_ARGUMENT, description, rviz
 
@@ -57,7 +57,7 @@ def nodes(context):
     if given["strategy"]:
         parameters["niching_strategy"] = given["strategy"]
     if given["initial_pose"]:
-        x, y, yaw = checked_pose(given["initial_pose"].strip("[]").replace(",", " ").split(), "initial_pose")
+        x, y, yaw = pose_in(given["initial_pose"])
         parameters |= {
             "set_initial_pose": True,
             "initial_pose.x": x,
@@ -72,3 +72,11 @@ def nodes(context):
         Node(executable="localizer", parameters=[parameters | FIXED], on_exit=Shutdown(), **common),
         *viewer,
     ]
+
+
+def pose_in(text):
+    try:
+        x, y, yaw = map(float, text.strip("[]").replace(",", " ").split())
+    except ValueError:
+        raise PoseError(f"initial_pose must be the three numbers X Y YAW, not {quoted(text)}") from None
+    return x, y, yaw

@@ -7,11 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from niching_mcl.core.errors import MapError, NichingMclError, ParameterError, PoseError, ScanError
-from niching_mcl.core.estimate import Estimate, Hypothesis, State
-from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.scan import Scan
+from niching_mcl.installation.versions import require
 
 if TYPE_CHECKING:
+    from niching_mcl.core.estimate import Estimate, Hypothesis, State
+    from niching_mcl.core.grid import OccupancyGrid
+    from niching_mcl.core.scan import Scan
     from niching_mcl.io.maps.map_file import load_map
     from niching_mcl.localizer import Localizer
 
@@ -30,11 +31,28 @@ __all__ = [
     "load_map",
 ]
 
-# Imported on first use: `niching-mcl --help` needs no Numba, and the node no image library.
-_LAZY = {"Localizer": "niching_mcl.localizer", "load_map": "niching_mcl.io.maps.map_file"}
+# Each name's module, and the libraries that must be recent for it. They are imported on first use, because
+# launch files and `niching-mcl install` load this package under the system's Python.
+_LAZY = {
+    "Estimate": ["core.estimate"],
+    "Hypothesis": ["core.estimate"],
+    "Localizer": ["localizer", "numba", "numpy"],
+    "OccupancyGrid": ["core.grid"],
+    "Scan": ["core.scan"],
+    "State": ["core.estimate"],
+    "load_map": ["io.maps.map_file", "PIL", "yaml"],
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_LAZY[name]), name)
+    module, *libraries = _LAZY[name]
+    for library in libraries:
+        require(library)
+    globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -7,10 +7,13 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, NoReturn
 
 from niching_mcl.commands.console import PROGRAM, collected_warnings, one_line
 from niching_mcl.core.errors import NichingMclError
+from niching_mcl.installation.environment import enter_environment
+from niching_mcl.installation.versions import checked_imports
 
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
@@ -19,6 +22,8 @@ COMMANDS: dict[str, str] = {
     "localizer": "Run the localizer node.",
     "simulator": "Run the simulator node.",
     "player": "Play a recorded bag to the localizer node.",
+    "wait": "Wait until the localizer publishes the transform that Nav2 needs to start.",
+    "install": "After colcon build: fetch the Python libraries into the workspace, and compile the filter.",
     "precompile": "Compile the filter now, so that its first start is quick.",
 }
 """Each is a module of niching_mcl.commands. Only the one that is run gets imported."""
@@ -36,9 +41,13 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. An error that the user can correct takes one line."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    is_installing = words[:1] == ["install"]  # which looks at the system's Python, however old its libraries
+    if not is_installing:
+        enter_environment()
     try:
-        with collected_warnings(echo=True):
-            arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+        with collected_warnings(echo=True), nullcontext() if is_installing else checked_imports():
+            arguments = _parse(words)
             return arguments.run(arguments) or 0
     except NichingMclError as error:
         print(f"{PROGRAM}: error: {one_line(str(error))}", file=sys.stderr)

@@ -9,6 +9,10 @@ import pytest
 # A shell starts background jobs with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# `colcon test` runs under the system's Python, which lacks the libraries. It checks the installed commands.
+if os.environ.get("COLCON"):
+    collect_ignore = [each.name for each in Path(__file__).parent.iterdir() if each.name != "installed"]
+
 
 @pytest.fixture(scope="session")
 def data_dir():

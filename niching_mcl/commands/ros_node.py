@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from niching_mcl.core.errors import NichingMclError
+from niching_mcl.installation.environment import admit_system_packages
 
 
 def accept_ros_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def accept_ros_arguments(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def importing_ros() -> Iterator[None]:
     """Turn a missing ROS package into an error of one line."""
+    admit_system_packages()
     try:
         yield
     except ModuleNotFoundError as error:

@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Integers: TypeAlias = NDArray[np.integer[Any]]
+# Quoted, because NumPy 1.21 cannot subscript these two.
+Floats: TypeAlias = NDArray["np.floating[Any]"]
+Integers: TypeAlias = NDArray["np.integer[Any]"]
 Flags: TypeAlias = NDArray[np.bool_]
 
 Particles: TypeAlias = NDArray[np.float32]

@@ -60,7 +60,7 @@ def _repr_pieces(value: object) -> Iterator[str]:
         yield repr(value[:MAX_QUOTE])
     elif isinstance(value, int) and abs(value) >= 10**MAX_QUOTE:  # printing takes quadratic time, or raises
         yield f"a number of over {MAX_QUOTE} digits"
-    elif isinstance(value, Collection) and getattr(value, "ndim", 1):
+    elif isinstance(value, Collection) and getattr(value, "ndim", None) != 0:
         opening, closing = "{}" if isinstance(value, Mapping) else "()" if isinstance(value, tuple) else "[]"
         yield opening
         for index, item in enumerate(value):

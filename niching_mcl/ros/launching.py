@@ -1,11 +1,11 @@
-"""What the launch files share."""
+"""What the launch files share. They run under the system's Python, so this needs only ROS."""
 
 import os
 import shutil
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
@@ -23,12 +23,18 @@ def description(
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, (default, text) in arguments.items()
     )
-    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+    # Outside a group, the defaults would also become those of every file that is included afterwards.
+    return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=actions)])])
 
 
 def is_true(text: str) -> bool:
     """As launch reads a condition."""
     return text.lower() in ("true", "1")
+
+
+def namespace_of(given: Mapping[str, str]) -> str:
+    """The absolute namespace. Before Nav2 1.5 the including file pushes it, and passes it as well."""
+    return "/" + (given.get("ros_namespace", "").strip("/") or given["namespace"].strip("/"))
 
 
 def rviz(wanted: str) -> list[Node]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(__file__).resolve().parents[1]
+CHECKOUT = Path(__file__).resolve().parents[2]
 SOURCES = "bin", "config", "launch", "maps", "niching_mcl", "resource"
 PROGRAM = """
 from niching_mcl import Localizer, Scan, load_map
