@@ -19,7 +19,7 @@ from real_data import DATA, exit_unless_present
 from niching_mcl import load_map
 from niching_mcl.io.cdr import encoding
 from niching_mcl.precompile import precompile
-from niching_mcl.ros.localizer.frames import new_tree
+from niching_mcl.ros.localizer.inputs.frames import new_tree
 from niching_mcl.ros.tools.local_run import NodeProcess, isolate
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation

@@ -21,7 +21,7 @@ from visualization_msgs.msg import MarkerArray
 from niching_mcl.io.frames import transforms
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE
-from niching_mcl.ros.localizer.markers import UNLIKELY
+from niching_mcl.ros.localizer.outputs.markers import UNLIKELY
 from niching_mcl.ros.tools.local_run import NodeProcess, isolate
 from niching_mcl.sim import story
 from niching_mcl.sim.worlds import WORLDS

@@ -1,7 +1,9 @@
 """The nodes' own parameters. This module imports without ROS, so the parameter reference can read it."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from niching_mcl.core.declarations import ParameterGroup, Value, parameter
 from niching_mcl.core.errors import ParameterError
@@ -72,6 +74,11 @@ class StartParameters(ParameterGroup):
     saved_pose_max_age: float = parameter(
         604_800.0, "Seconds after which the pose file is stale. 0: never.", 0, 1e10
     )
+
+    @property
+    def pose_file(self) -> Path:
+        """`saved_pose_filepath`, with `~` expanded."""
+        return Path(os.path.expanduser(self.saved_pose_filepath))  # noqa: PTH111 (pathlib's may raise)
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,16 @@ class Endpoints:
         self._created.callback(self._node.destroy_timer, timer)
         return timer
 
+    def group(self) -> "Endpoints":
+        """Endpoints that can be closed apart from these, and are closed with them."""
+        group = copy.copy(self)
+        group._created = self._created.enter_context(ExitStack())
+        return group
+
+    def on_close(self, action: Callable[[], None]) -> None:
+        """Call `action` once all that is made later has been destroyed."""
+        self._created.callback(action)
+
     def close(self) -> None:
         """Destroy everything made so far."""
         self._created.close()

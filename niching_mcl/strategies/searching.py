@@ -31,7 +31,8 @@ class RestartParameters(ParameterGroup):
 
     restart_after: int = parameter(
         20,
-        "With `recovery`, search anew after this many updates in a row are `lost`. 0: never.",
+        "With `recovery`, search anew when a count reaches this. A `lost` update adds 1 to it, and any other "
+        "takes off 0.25, because a wrong pose fits now and then. 0: never.",
         0,
         1_000_000,
     )

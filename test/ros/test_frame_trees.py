@@ -8,7 +8,7 @@ import pytest
 from niching_mcl.core.errors import PoseError
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND, FrameTree, TransformError, TransformTimeError
-from niching_mcl.ros.localizer.frames import new_tree
+from niching_mcl.ros.localizer.inputs.frames import new_tree
 
 START = 1_700_000_000 * SECOND
 

@@ -132,3 +132,14 @@ def test_a_pose_before_any_map_is_advanced_by_the_odometry_since(rig):
     rig.drive(1)
     assert separation(rig.located(), compose(pose, rig.now.odom))[0] < 0.1
     assert separation(rig.located(), pose)[0] > 0.8
+
+
+def test_a_pose_that_lies_off_this_floor_applies_to_the_map_that_follows(tracking):
+    upstairs = dataclasses.replace(GRID, origin=(100, 0, 0))
+    tracking.world_origin = upstairs.origin
+    tracking.give_pose()
+    tracking.drive(2)
+    tracking.until_logged("off the map")
+    tracking.change_map(upstairs)
+    tracking.drive(1)
+    tracking.assert_on_track()

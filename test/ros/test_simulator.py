@@ -17,7 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 from niching_mcl.core.poses import separation
 from niching_mcl.resources import share_directory
-from niching_mcl.ros.localizer.markers import UNLIKELY
+from niching_mcl.ros.localizer.outputs.markers import UNLIKELY
 from niching_mcl.sim import story
 from niching_mcl.sim.worlds import ring
 

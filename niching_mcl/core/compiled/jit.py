@@ -2,11 +2,14 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -46,11 +49,29 @@ def _cache_home() -> Path:
 
 
 def _digest(function: Callable[..., Any]) -> str:
-    """Names the source that `function` is made from. Numba alone misses changes in imported helpers."""
+    """Names all that `function` is made from. Numba alone misses changes in what its module imports."""
     if function.__module__ not in _digests:
-        imported = {item.__module__ for item in function.__globals__.values() if is_jitted(item)}
-        helpers = "".join(_digests.get(module, "") for module in sorted(imported))
         source = Path(function.__code__.co_filename)
         text = source.read_bytes() if source.is_file() else b""
-        _digests[function.__module__] = hashlib.sha256(text + helpers.encode()).hexdigest()[:16]
+        imported = _contents(function.__globals__, function.__module__.partition(".")[0])
+        _digests[function.__module__] = hashlib.sha256(text + imported).hexdigest()[:16]
     return _digests[function.__module__]
+
+
+def _contents(names: dict[str, Any], package: str | None) -> bytes:
+    """What Numba would freeze into a kernel: helpers, constants, and those of the package's modules."""
+    contents = []
+    for name, item in names.items():
+        if is_jitted(item):
+            contents.append(_digests.get(item.__module__, "").encode())
+        elif isinstance(item, ModuleType) and item.__name__.partition(".")[0] == package:
+            contents.append(_contents(vars(item), None))
+        elif _is_constant(item) and not name.startswith("__"):
+            contents.append(pickle.dumps(item, protocol=4))
+    return b"".join(contents)
+
+
+def _is_constant(item: object) -> bool:
+    if isinstance(item, tuple):
+        return all(map(_is_constant, item))
+    return isinstance(item, int | float | str | np.generic | np.ndarray)

@@ -13,8 +13,11 @@ from niching_mcl import parameters as filter_parameters
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS, Settings
-from niching_mcl.ros.localizer.localization import Localization
-from niching_mcl.ros.localizer.tracker import GivenPose
+from niching_mcl.ros.endpoints import Endpoints
+from niching_mcl.ros.localizer.inputs.initial_pose import GivenPose
+from niching_mcl.ros.localizer.outputs.heartbeat import Heartbeat
+from niching_mcl.ros.localizer.outputs.pose_saver import PoseSaver
+from niching_mcl.ros.localizer.pipeline import ScanPipeline
 from niching_mcl.ros.log_relay import LogRelay
 from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
 
@@ -35,13 +38,16 @@ class LocalizerNode(LifecycleNode):
     """Raises ParameterError if a value given at start is unusable."""
 
     _settings: Settings
+    _heartbeat: Heartbeat
     _failure: Exception
 
     def __init__(self) -> None:
         super().__init__("amcl")
-        self._relay = LogRelay(self)
+        self._relay = LogRelay(self, on_fault=self._report_soon)
         _refuse_impossible_transitions(self)
-        self._localization: Localization | None = None
+        self._endpoints = Endpoints(self)
+        self._pipeline: ScanPipeline | None = None
+        self._saver: PoseSaver | None = None
         self._carried_pose: GivenPose | None = None
         self._declared = NodeParameters(self, LOCALIZER_DECLARATIONS, self._starting_values(), self._change)
         self._change(self._declared.values)
@@ -53,33 +59,39 @@ class LocalizerNode(LifecycleNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Compile the filter and create the topics and services. A map is not needed yet."""
         log.info("configuring; the first time, compiling the filter takes a while")
-        stored = None if self._settings.start.always_reset_initial_pose else self._carried_pose
+        self._endpoints = Endpoints(self, self._settings.topics.allow_parameter_qos_overrides)
         try:
-            self._localization = Localization(self, self._settings, stored, self._relay.recent_warnings)
+            self._heartbeat = Heartbeat(self._endpoints, self.get_name())
+            self._pipeline = ScanPipeline(self, self._endpoints, self._settings, self._relay)
         except Exception as error:  # rclpy would swallow it without a word
+            self._close()
             self._failure = error
             log.error("cannot configure: %s", error)
             return TransitionCallbackReturn.FAILURE
+        if not self._settings.start.always_reset_initial_pose:
+            self._pipeline.requests.held = self._carried_pose
         return super().on_configure(state)
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Start the output and the bond."""
-        assert self._localization
-        self._localization.activate()
+        assert self._pipeline
+        self._pipeline.activate()
+        self._heartbeat.start()
+        self._heartbeat.set_period(self._settings.lifecycle.bond_heartbeat_period)
+        self._restart_saver()
         log.info("active, with the strategy %s", self._settings.filter["niching_strategy"])
         return super().on_activate(state)
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Fall silent, and keep the map and the particles."""
-        assert self._localization
-        self._localization.deactivate()
+        self._deactivate()
         log.info("inactive")
         return super().on_deactivate(state)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Free everything but the last pose."""
-        assert self._localization
-        self._carried_pose = self._localization.known_pose()
+        assert self._pipeline
+        self._carried_pose = self._pipeline.known_pose()
         self._close()
         gc.collect()  # callbacks tie the parts, and with them the map, into cycles
         if self._carried_pose and self._settings.start.set_initial_pose:
@@ -105,10 +117,32 @@ class LocalizerNode(LifecycleNode):
         self._close()
         super().destroy_node()
 
+    def _deactivate(self) -> None:
+        if self._pipeline and self._pipeline.requests.is_active:
+            self._heartbeat.stop()  # first: whatever else fails, the manager must hear of it
+            self._pipeline.deactivate()
+            self._restart_saver()
+
     def _close(self) -> None:
-        if self._localization:
-            self._localization.close()
-            self._localization = None
+        self._deactivate()
+        self._endpoints.close()
+        self._pipeline = None
+
+    def _restart_saver(self) -> None:
+        if self._saver:
+            self._saver.stop()
+        self._saver, start, pipeline = None, self._settings.start, self._pipeline
+        if pipeline and pipeline.requests.is_active and start.save_pose_rate > 0:
+            self._saver = PoseSaver(start, self._settings.frames.global_frame, lambda: pipeline.result)
+
+    def _report_soon(self) -> None:
+        """Safe in any thread."""
+        if self.executor:
+            self.executor.create_task(self._report)
+
+    def _report(self) -> None:
+        if self._pipeline:
+            self._pipeline.report()
 
     def _starting_values(self) -> dict[str, object]:
         given, warnings = filter_parameters.repair_like_amcl(given_at_start(self))
@@ -135,9 +169,15 @@ class LocalizerNode(LifecycleNode):
                 ) from None
         if self._carried_pose and settings.frames != self._settings.frames:  # it may be another odometry now
             self._carried_pose = dataclasses.replace(self._carried_pose, odometry=None)
-        self._settings = settings
-        if self._localization:
-            self._localization.change(settings)
+        if not self._pipeline:
+            self._settings = settings
+            return
+        old, self._settings = self._settings, settings
+        self._pipeline.change(settings)
+        if self._pipeline.requests.is_active and settings.lifecycle != old.lifecycle:
+            self._heartbeat.set_period(settings.lifecycle.bond_heartbeat_period)
+        if (settings.start, settings.frames) != (old.start, old.frames):
+            self._restart_saver()
 
 
 def _refuse_impossible_transitions(node: LifecycleNode) -> None:

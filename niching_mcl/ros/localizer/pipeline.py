@@ -1,120 +1,195 @@
-"""The path of a scan: wait for its transforms, update the filter, and publish."""
+"""A scan's way from its subscription to map→odom. All of it runs in the executor's thread."""
 
 import logging
+import math
 import time
-from collections.abc import Callable
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from tf2_msgs.msg import TFMessage
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
 
-from niching_mcl.core.errors import NichingMclError
+from niching_mcl.core.errors import NichingMclError, PoseError
 from niching_mcl.core.poses import Pose
-from niching_mcl.io.cdr import decoding, encoding
-from niching_mcl.io.cdr.decoding import ScanMessage
+from niching_mcl.io.cdr import decoding
 from niching_mcl.io.frames import transforms
-from niching_mcl.io.frames.frame_tree import SECOND, TransformError
-from niching_mcl.ros.declarations import FrameParameters
-from niching_mcl.ros.endpoints import LATCHED, TF, Endpoints
-from niching_mcl.ros.localizer.filter_host import FilterHost
-from niching_mcl.ros.localizer.frames import Frames
-from niching_mcl.ros.localizer.scan_queue import PlacedScan, ScanQueue
-from niching_mcl.ros.localizer.status import Status
-from niching_mcl.ros.localizer.tracker import Tracker
-from niching_mcl.ros.localizer.views import Views
+from niching_mcl.localizer import Localizer
+from niching_mcl.ros.declarations import Settings
+from niching_mcl.ros.endpoints import LATCHED, SENSOR_DATA, Endpoints
+from niching_mcl.ros.localizer.filter_loader import FilterLoader
+from niching_mcl.ros.localizer.inputs.frames import Frames
+from niching_mcl.ros.localizer.inputs.initial_pose import GivenPose
+from niching_mcl.ros.localizer.inputs.polling import PolledClock, queued
+from niching_mcl.ros.localizer.inputs.pose_requests import PoseRequests
+from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
+from niching_mcl.ros.localizer.outputs.displays import Displays
+from niching_mcl.ros.localizer.outputs.pose_publisher import PosePublisher
+from niching_mcl.ros.localizer.outputs.status import Result, StatusPublisher
+from niching_mcl.ros.log_relay import LogRelay
 
 log = logging.getLogger(__name__)
 
+_REPORT_PERIOD = 1.0
+_SILENCE = 3.0  # seconds without a scan that are worth a warning
+_NO_POSE = (
+    "no pose yet, so Nav2 waits for map→odom: drive the robot until the scans single out one place, "
+    "or give it an initial pose"
+)
 
-class Pipeline:
-    """`name` is the node's full name, and `now` gives its time."""
 
-    def __init__(
-        self,
-        endpoints: Endpoints,
-        host: FilterHost,
-        frames: FrameParameters,
-        name: str,
-        now: Callable[[], int],
-    ) -> None:
-        self.tracker = Tracker()
-        self.frames = Frames(endpoints, frames, on_news=self.advance)
-        self.status = Status(endpoints, name)
-        self.blockage = ""
-        """Why the latest scan went unused, if it did."""
-        self._host = host
-        self._queue = ScanQueue(self._place, self._drop)
-        self._views = Views(endpoints, now)
-        self._tf = endpoints.publisher(TFMessage, "/tf", TF)
-        self._pose = endpoints.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
-        self._odometry_source = self.frames.source
+class ScanPipeline:
+    """Lives from configure to cleanup. Closing `endpoints` ends it."""
 
-    def add(self, data: bytes) -> None:
-        """Queue a serialized scan."""
-        scan = decoding.scan(data)
-        if jump := self._queue.jump_back(scan):
-            log.warning("time jumped back by %.1f s; keeping the pose and forgetting old transforms", jump)
-            self.frames.refresh()  # first, because what waits there may date from before the jump
-            self.frames.forget_motion()
-            self.tracker.reset_odometry()
-            self._queue.clear()
-        self._queue.add(scan)
+    def __init__(self, node: Node, endpoints: Endpoints, settings: Settings, relay: LogRelay) -> None:
+        self.result: Result | None = None
+        self._settings, self._clock = settings, PolledClock(node)
+        self._loader = FilterLoader(settings)
+        endpoints.on_close(self._loader.close)
+        self._frames = Frames(endpoints, settings.frames, on_news=self._advance)
+        self._queue = ScanQueue(self._frames)
+        self.requests = PoseRequests(endpoints, settings, self._odometry_near)
+        self._pose = PosePublisher(endpoints, settings)
+        self._displays = Displays(endpoints, self._clock.now)
+        self._status = StatusPublisher(endpoints, node.get_fully_qualified_name(), relay)
+        self._scan_endpoints, self._map_endpoints = endpoints.group(), endpoints.group()
+        self._subscribe_to_scans()
+        self._subscribe_to_maps()
+        self._odometry_source, self._has_new_odometry, self._last_scan = self._frames.source, False, 0.0
+        endpoints.timer(_REPORT_PERIOD, self.report)
+        self._clock.now()
 
-    def advance(self) -> None:
-        """Use the scans whose transforms have arrived."""
+    # A scan's way, in order
+
+    def _on_scan(self, data: bytes) -> None:
+        self._last_scan = time.monotonic()
+        if not (self.requests.is_active and self._loader.has_map):
+            return
+        for scan in map(decoding.scan, (data, *queued(self._scans))):
+            if jump := self._queue.jump_back(scan):
+                log.warning(
+                    "time jumped back by %.1f s; keeping the pose and forgetting old transforms", jump
+                )
+                self._frames.refresh()  # first, because what waits there may date from before the jump
+                self._frames.forget_motion()
+                self._forget_odometry()
+                self._queue.clear()
+            self._queue.add(scan)
+        self._advance()
+
+    def _advance(self) -> None:
+        """Answer the scans whose transforms have arrived."""
         start = time.perf_counter()
         self._refresh_frames()
-        for placed in self._queue.take_ready(self.frames.parameters.transform_tolerance):
+        for placed in self._queue.take_ready():
             try:
-                self._use(placed, start)
+                with self._loader.borrow() as localizer:
+                    self._answer(localizer, placed, start)
             except NichingMclError as error:
-                self._drop(str(error))
+                self._queue.drop(str(error))
             except Exception:  # one scan is a smaller loss than the robot's localizer
                 log.exception("the filter failed on a scan")
-        self.frames.wake(len(self._queue) > 0)
 
-    def pause(self) -> None:
-        """Forget the scans that wait."""
+    def _answer(self, localizer: Localizer | None, placed: PlacedScan, start: float) -> None:
+        stamp, odometry = placed.message.stamp, transforms.to_pose(placed.odometry)
+        self._queue.blockage = ""
+        if localizer is None:  # it is busy with a new map
+            self._pose.repeat(stamp)
+            return
+        if self._has_new_odometry:
+            localizer.reset_odometry()
+            self._has_new_odometry = False
+        if self.requests.wants_update:
+            self._pose.renew()
+        if self.requests.apply(localizer, odometry):
+            self._pose.start()
+        self.result = result = self._update(localizer, odometry, placed)
+        self._pose.publish(stamp, result.estimate, placed.odometry)
+        latency = time.perf_counter() - start
+        self._displays.publish(self._settings.frames.global_frame, localizer, result.estimate)
+        self._status.after_scan(result, latency)
+
+    def _update(self, localizer: Localizer, odometry: Pose, placed: PlacedScan) -> Result:
+        scan = transforms.mounted_scan(placed.message, placed.mount, placed.message.frame)
+        start = time.perf_counter()
+        estimate = localizer.update(odometry, scan)
+        seconds = time.perf_counter() - start
+        if estimate.pose and not math.isfinite(sum(estimate.pose) + estimate.covariance.sum()):
+            raise PoseError("the estimate is not finite")
+        if (last := self.result) and not estimate.updated:
+            return Result(estimate, odometry, localizer.grid, last.particle_count, last.update_seconds)
+        return Result(estimate, odometry, localizer.grid, len(localizer.weights), seconds)
+
+    # What the node calls
+
+    def activate(self) -> None:
+        """Apply the initial pose, and start the output."""
+        self.requests.activate(has_pose=self._pose.correction is not None)
+        self._last_scan = time.monotonic()
+
+    def deactivate(self) -> None:
+        """Fall silent. The map and the particles stay."""
+        self.requests.is_active = False
         self._queue.clear()
+        # Latched, the last status would go on saying that all is well.
+        self._status.report(self._clock.now(), self.result, "inactive")
 
-    def odometry_near(self, stamp: int | None) -> Pose | None:
-        """The odometry at `stamp`, or else the latest, if there is any."""
-        self._refresh_frames()
-        for when in (stamp, None):
-            try:
-                return transforms.to_pose(self.frames.odometry(when))
-            except TransformError:
-                continue
+    def change(self, settings: Settings) -> None:
+        """Go on with other parameters."""
+        old = self._settings.topics
+        self._settings = self.requests.settings = self._pose.settings = settings
+        self._frames.parameters = settings.frames
+        self._loader.change(settings)
+        if settings.topics.scan_topic != old.scan_topic:
+            self._subscribe_to_scans()
+        if settings.topics.map_topic != old.map_topic:
+            self._subscribe_to_maps()
+
+    def known_pose(self) -> GivenPose | None:
+        """The pose that was last given or published, to carry over a cleanup."""
+        if self.requests.held or self.requests.starts:
+            return self.requests.held or self.requests.starts[-1]
+        if self._pose.correction and self.result and self.result.estimate.pose:
+            odometry = None if self._has_new_odometry else self.result.odometry
+            return GivenPose(self.result.estimate.pose, self.result.estimate.covariance, odometry)
         return None
 
+    def report(self) -> None:
+        """Publish the status, and log what the node is waiting for."""
+        self._advance()
+        now, silence = self._clock.now(), time.monotonic() - self._last_scan
+        if not self.requests.is_active:
+            return
+        missing = f"no scan on {self._scans.topic_name} for {silence:.0f} s" if silence > _SILENCE else ""
+        if not self._loader.has_map:
+            missing = f"no map yet from {self._maps.topic_name}"
+        awaited = missing or (_NO_POSE if self.result and self._pose.correction is None else "")
+        if awaited:
+            log.warning("%s", awaited)
+        self._status.report(now, self.result, missing or self._queue.blockage, awaited)
+
+    def _subscribe_to_scans(self) -> None:
+        self._scan_endpoints.close()
+        topic = self._settings.topics.scan_topic
+        self._scans = self._scan_endpoints.subscription(
+            LaserScan, topic, self._on_scan, SENSOR_DATA, raw=True
+        )
+
+    def _subscribe_to_maps(self) -> None:
+        self._map_endpoints.close()
+        topic = self._settings.topics.map_topic
+        self._maps = self._map_endpoints.subscription(
+            OccupancyGrid, topic, self._loader.on_map, LATCHED, raw=True
+        )
+
+    def _odometry_near(self, stamp: int | None) -> Pose | None:
+        self._refresh_frames()
+        return self._frames.odometry_near(stamp)
+
     def _refresh_frames(self) -> None:
-        self.frames.refresh()
-        if self.frames.source != self._odometry_source:
-            self._odometry_source = self.frames.source
-            self.tracker.reset_odometry()
+        self._frames.refresh()
+        if self._frames.source != self._odometry_source:
+            self._odometry_source = self._frames.source
+            self._forget_odometry()
 
-    def _place(self, scan: ScanMessage) -> PlacedScan:
-        stamp = scan.stamp or None  # as in tf2, zero means the latest
-        return PlacedScan(scan, self.frames.odometry(stamp), self.frames.mount(scan.frame, stamp))
-
-    def _drop(self, reason: str) -> None:
-        self.blockage = reason
-        log.warning("dropping a scan: %s", reason)
-
-    def _use(self, placed: PlacedScan, start: float) -> None:
-        names, stamp = self.frames.parameters, placed.message.stamp
-        with self._host.borrow() as localizer:
-            is_new = localizer is not None and self.tracker.step(localizer, placed)
-            correction, result, self.blockage = self.tracker.correction, self.tracker.result, ""
-            if correction and names.tf_broadcast:
-                valid_until = stamp + round(names.transform_tolerance * SECOND)
-                self._tf.publish(encoding.tf(valid_until, names.global_frame, names.odom_frame, correction))
-            if localizer is None or result is None:
-                return
-            latency, estimate = time.perf_counter() - start, result.estimate
-            if is_new and estimate.pose:
-                pose = encoding.pose_with_covariance(
-                    stamp, names.global_frame, estimate.pose, estimate.covariance
-                )
-                self._pose.publish(pose)
-            self._views.publish(names.global_frame, localizer, estimate)
-            self.status.after_scan(result, latency)
+    def _forget_odometry(self) -> None:
+        self._has_new_odometry = True
+        self.requests.forget_odometry()

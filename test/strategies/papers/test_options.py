@@ -1,14 +1,18 @@
 import numpy as np
 import pytest
 
-from niching_mcl import Localizer, Scan
+from niching_mcl import Localizer, Scan, State
+from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import cluster
 from niching_mcl.core.particles.ghosts import add_slip, ghost_particles
 from niching_mcl.core.particles.resampling import SAMPLERS, effective_share
 from niching_mcl.evaluation.experiments.protocol import PAPER_MOTION, PAPER_SENSOR, follow
+from niching_mcl.parameters import DECLARATIONS
 from niching_mcl.sim import worlds
 from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
+from niching_mcl.strategies.particle_strategy import ParticleStrategy
+from niching_mcl.strategies.searching import Searching
 
 
 def explore(world, strategy, steps, seed=0, **parameters):
@@ -145,6 +149,20 @@ def test_a_lost_population_searches_anew_if_recovery_is_on(strategy, recovery):
     estimate, truth = run[-1]
     assert (estimate.pose[:2] == pytest.approx(truth[:2], abs=0.3)) == recovery
     assert "lost" in [estimate.state for estimate, _ in run[:10]]
+
+
+@pytest.mark.parametrize(("states", "restarts"), [("LLL", 1), ("LL-L", 0), ("LL-LL", 1), ("LL--------LL", 0)])
+def test_restart_after_counts_as_the_reference_says(monkeypatch, states, restarts):
+    localizer, simulation = tracking("crowding", restart_after=3)
+    beliefs = iter(Belief(state=State.LOST if each == "L" else State.AMBIGUOUS) for each in states + "-")
+    monkeypatch.setattr(ParticleStrategy, "update", lambda *_: next(beliefs))
+    searches, step = [], simulation.step()
+    monkeypatch.setattr(Searching, "start_anywhere", lambda self: searches.append(self))
+    for _ in states + "-":
+        localizer.request_update()
+        localizer.update(step.odom, step.scan)
+    assert len(searches) == restarts
+    assert "takes off 0.25" in DECLARATIONS["restart_after"].description
 
 
 @pytest.mark.parametrize("kernel", ["triangular", "gaussian"])

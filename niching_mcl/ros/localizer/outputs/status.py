@@ -1,11 +1,15 @@
 """`localization_status` and /diagnostics."""
 
+from dataclasses import dataclass
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.time import Time
 
-from niching_mcl.core.estimate import State
+from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.poses import Pose
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, Endpoints
-from niching_mcl.ros.localizer.tracker import Result
+from niching_mcl.ros.log_relay import LogRelay
 
 _LEVELS = {
     State.LOCALIZED: DiagnosticStatus.OK,
@@ -14,11 +18,22 @@ _LEVELS = {
 }
 
 
-class Status:
-    """`name` is the node's full name."""
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The filter's answer to the latest scan."""
 
-    def __init__(self, endpoints: Endpoints, name: str) -> None:
-        self._name = name
+    estimate: Estimate
+    odometry: Pose
+    grid: OccupancyGrid
+    particle_count: int
+    update_seconds: float
+
+
+class StatusPublisher:
+    """`name` is the node's full name. `relay` knows what has gone wrong lately, in any thread."""
+
+    def __init__(self, endpoints: Endpoints, name: str, relay: LogRelay) -> None:
+        self._name, self._relay = name, relay
         self._status = endpoints.publisher(DiagnosticStatus, "localization_status", LATCHED)
         self._diagnostics = endpoints.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._state: State | None = None
@@ -33,16 +48,17 @@ class Status:
             self._state = result.estimate.state
             self._status.publish(self._message(result))
 
-    def report(self, now: int, result: Result | None, missing: str, notes: list[tuple[str, str]]) -> None:
+    def report(self, now: int, result: Result | None, missing: str, awaited: str = "") -> None:
         """Publish both topics. `missing` says why `result` is out of date, if it is."""
         status = self._message(result)
-        if missing or result is None:
+        if (missing or result is None) and not self._relay.fault:
             status.level = DiagnosticStatus.STALE
         self._status.publish(status)
         if self._diagnostics.get_subscription_count():
-            if missing:
-                status.level, status.message = DiagnosticStatus.ERROR, missing
-            status.values += [KeyValue(key=key, value=value) for key, value in notes]
+            if trouble := self._relay.fault or missing:
+                status.level, status.message = DiagnosticStatus.ERROR, trouble
+            status.values.append(KeyValue(key="waiting_for", value=missing or awaited))
+            status.values += [KeyValue(key="warning", value=text) for text in self._relay.recent_warnings()]
             diagnostics = DiagnosticArray(status=[status])
             diagnostics.header.stamp = Time(nanoseconds=now).to_msg()
             self._diagnostics.publish(diagnostics)
@@ -56,8 +72,10 @@ class Status:
             "update_time_ms": f"{result.update_seconds * 1e3 if result else 0:.3f}",
             "latency_ms": f"{self._latency * 1e3:.3f}",
         }
+        if fault := self._relay.fault:
+            values["fault"] = fault
         return DiagnosticStatus(
-            level=_LEVELS[state],
+            level=DiagnosticStatus.ERROR if fault else _LEVELS[state],
             name=f"{self._name.lstrip('/')}: localization",
             message=state.value,
             hardware_id=self._name,

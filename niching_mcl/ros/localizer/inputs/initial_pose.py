@@ -2,28 +2,34 @@
 
 import logging
 import math
-import os
 import time
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
-from niching_mcl.core.errors import OutputError, PoseError
-from niching_mcl.core.estimate import State
-from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.poses import checked_covariance
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.errors import PoseError
+from niching_mcl.core.poses import Pose, checked_covariance
 from niching_mcl.io.cdr.encoding import PLANAR_AXES
 from niching_mcl.io.frames import transforms
-from niching_mcl.io.pose_file import SavedPose, map_checksum, read_pose, write_pose
+from niching_mcl.io.pose_file import read_pose
 from niching_mcl.ros.declarations import StartParameters
-from niching_mcl.ros.localizer.repeater import Repeater
-from niching_mcl.ros.localizer.tracker import GivenPose, Result
 
 log = logging.getLogger(__name__)
 
 _QUATERNION_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPose:
+    """Where the robot is said to have been when its odometry read `odometry`, or else at the next scan."""
+
+    pose: Pose
+    covariance: Floats | None
+    odometry: Pose | None = None
+    map_checksum: str | None = None
+    """If set, the pose holds on that map only."""
 
 
 def pose_in_message(message: PoseWithCovarianceStamped, global_frame: str) -> GivenPose:
@@ -45,7 +51,7 @@ def pose_in_file(parameters: StartParameters, global_frame: str) -> GivenPose | 
     """The saved pose if it is wanted and usable. If only wanted, a warning says why not."""
     if not parameters.initialize_at_saved_pose:
         return None
-    path = _path(parameters)
+    path = parameters.pose_file
     try:
         saved = read_pose(path)
         age = time.time() - saved.timestamp
@@ -57,38 +63,3 @@ def pose_in_file(parameters: StartParameters, global_frame: str) -> GivenPose | 
         log.warning("not starting from the saved pose: %s", error)
         return None
     return GivenPose(saved.pose, None, map_checksum=saved.map_checksum)
-
-
-class PoseSaver:
-    """Keeps the pose file up to date from a thread, because a slow disk must not delay a scan."""
-
-    def __init__(self, parameters: StartParameters, frame: str, latest: Callable[[], Result | None]) -> None:
-        self._path, self._frame, self._latest = _path(parameters), frame, latest
-        self._saved = latest()
-        self._grid: OccupancyGrid | None = None
-        self._checksum = ""
-        self._repeater = Repeater(1 / parameters.save_pose_rate, self._save)
-
-    def stop(self) -> None:
-        """Save one last time."""
-        self._repeater.stop()
-        self._save()
-
-    def _save(self) -> None:
-        result = self._latest()
-        # The next run trusts this pose, so a guess among look-alikes must not get into the file.
-        if result is self._saved or not (
-            result and result.estimate.pose and result.estimate.state is State.LOCALIZED
-        ):
-            return
-        if result.grid is not self._grid:
-            self._grid, self._checksum = result.grid, map_checksum(result.grid)
-        self._saved = result
-        try:
-            write_pose(self._path, SavedPose(time.time(), self._frame, result.estimate.pose, self._checksum))
-        except OutputError as error:
-            log.warning("%s", error)
-
-
-def _path(parameters: StartParameters) -> Path:
-    return Path(os.path.expanduser(parameters.saved_pose_filepath))  # noqa: PTH111 (pathlib's may raise)

@@ -11,7 +11,7 @@ from rclpy.qos import QoSProfile
 
 from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.ros.endpoints import Endpoints
-from niching_mcl.ros.localizer.repeater import Repeater
+from niching_mcl.ros.localizer.outputs.repeater import Repeater
 
 _TIMEOUT = 4.0
 
@@ -34,15 +34,15 @@ class Heartbeat:
         if self._repeater:
             self._repeater.stop()
         self._status.heartbeat_period = period
-        self._repeater = Repeater(period, self._beat) if period > 0 else None
+        self._repeater = Repeater("heartbeat", period, self._beat) if period > 0 else None
 
     def stop(self) -> None:
         """Break the bond."""
         if self._repeater:
             self._repeater.stop()
-            self._repeater = None
             self._status.active = False
-            self._beat()
+            self._repeater.call()
+            self._repeater = None
 
     def _beat(self) -> None:
         stamp = self._status.header.stamp

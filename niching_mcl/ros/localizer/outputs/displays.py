@@ -11,10 +11,10 @@ from niching_mcl.core.estimate import Estimate
 from niching_mcl.io.cdr import encoding
 from niching_mcl.localizer import Localizer
 from niching_mcl.ros.endpoints import RELIABLE, SENSOR_DATA, Endpoints
-from niching_mcl.ros.localizer.markers import HypothesisMarkers
+from niching_mcl.ros.localizer.outputs.markers import HypothesisMarkers
 
 
-class Views:
+class Displays:
     """`now` gives the node's time."""
 
     def __init__(self, endpoints: Endpoints, now: Callable[[], int]) -> None:

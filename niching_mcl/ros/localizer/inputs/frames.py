@@ -1,5 +1,6 @@
 """Where the robot and its lidars are, from TF and the odometry topic."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -10,13 +11,14 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.errors import PoseError
+from niching_mcl.core.poses import Pose
 from niching_mcl.io.cdr import decoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import FrameTree, TransformError
 from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.ros.declarations import FrameParameters
 from niching_mcl.ros.endpoints import TF_STATIC, Endpoints
-from niching_mcl.ros.localizer.polling import Polled, queued
+from niching_mcl.ros.localizer.inputs.polling import Polled, queued
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +42,7 @@ def new_tree() -> Tree:
     """A tree in tf2_ros wherever that is installed, or else our own."""
     if find_spec("tf2_ros") is None:
         return FrameTree()
-    from niching_mcl.ros.localizer.tf2_tree import Tf2Tree
+    from niching_mcl.ros.localizer.inputs.tf2_tree import Tf2Tree
 
     return Tf2Tree()
 
@@ -99,6 +101,13 @@ class Frames:
         if self.parameters.odom_source == "topic":
             raise TransformError(f"no odometry has arrived on {self._odom.topic_name}")
         return self._tree.lookup(odom, base, stamp)
+
+    def odometry_near(self, stamp: int | None) -> Pose | None:
+        """The odometry at `stamp`, or else the latest, if there is any."""
+        for when in (stamp, None):
+            with contextlib.suppress(TransformError):
+                return transforms.to_pose(self.odometry(when))
+        return None
 
     def mount(self, lidar: str, stamp: int | None) -> Transform:
         """A lidar's frame in the base frame. Raises TransformError."""

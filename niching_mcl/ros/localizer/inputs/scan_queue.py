@@ -1,12 +1,15 @@
 """Scans that wait for their transforms."""
 
+import logging
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 from niching_mcl.io.cdr.decoding import ScanMessage
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError, TransformTimeError
 from niching_mcl.io.frames.transforms import Transform
+from niching_mcl.ros.localizer.inputs.frames import Frames
+
+log = logging.getLogger(__name__)
 
 MAX_WAITING = 10
 _TIME_JUMP = SECOND // 2
@@ -22,15 +25,14 @@ class PlacedScan(NamedTuple):
 
 
 class ScanQueue:
-    """`place` looks up a scan's transforms or raises TransformError. `on_drop` hears why one is lost."""
+    """Gives each scan its transforms from `frames`."""
 
-    def __init__(self, place: Callable[[ScanMessage], PlacedScan], on_drop: Callable[[str], None]) -> None:
-        self._place, self._on_drop = place, on_drop
+    def __init__(self, frames: Frames) -> None:
+        self.blockage = ""
+        """Why the latest scan went unused, if it did."""
+        self._frames = frames
         self._waiting: list[tuple[float, ScanMessage]] = []
         self._last_stamps: dict[str, int] = {}
-
-    def __len__(self) -> int:
-        return len(self._waiting)
 
     def jump_back(self, scan: ScanMessage) -> float:
         """The seconds by which time has jumped back if `scan` comes next, or 0."""
@@ -46,26 +48,33 @@ class ScanQueue:
         self._waiting.append((time.monotonic(), scan))
         self._last_stamps[scan.frame] = scan.stamp
 
-    def take_ready(self, patience: float) -> list[PlacedScan]:
+    def take_ready(self) -> list[PlacedScan]:
         """The newest scan of each lidar that has its transforms, oldest first.
 
         Older scans of those lidars are dropped, so that no lag builds up. So are those that have waited for
-        `patience` seconds.
+        `transform_tolerance`.
         """
         ready: dict[str, PlacedScan] = {}
-        waiting = []
+        waiting, frames = [], self._frames
         for arrival, scan in reversed(self._waiting):
             if scan.frame in ready:
                 continue
             try:
-                ready[scan.frame] = self._place(scan)
+                stamp = scan.stamp or None  # as in tf2, zero means the latest
+                ready[scan.frame] = PlacedScan(scan, frames.odometry(stamp), frames.mount(scan.frame, stamp))
             except TransformError as error:
-                if time.monotonic() - arrival < patience:
+                if time.monotonic() - arrival < frames.parameters.transform_tolerance:
                     waiting.append((arrival, scan))
                 else:
-                    self._on_drop(_reason(scan, error))
+                    self.drop(_reason(scan, error))
         self._waiting = waiting[::-1]
+        frames.wake(bool(waiting))
         return sorted(ready.values(), key=lambda placed: placed.message.stamp)
+
+    def drop(self, reason: str) -> None:
+        """Note why a scan is lost."""
+        self.blockage = reason
+        log.warning("dropping a scan: %s", reason)
 
     def clear(self) -> None:
         """Forget every scan."""

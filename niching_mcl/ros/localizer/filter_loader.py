@@ -7,27 +7,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from niching_mcl.core.declarations import Value
-from niching_mcl.core.errors import NichingMclError
+from niching_mcl.core.errors import MapError, NichingMclError
 from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.io.cdr import decoding
 from niching_mcl.localizer import Localizer
 from niching_mcl.precompile import precompile
+from niching_mcl.ros.declarations import Settings
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = 0.02
+_PATIENCE = 0.02  # seconds that a scan waits for a change to end
 
 
-class FilterHost:
+class FilterLoader:
     """Preparing a large map or compiling a strategy takes seconds, so a thread of its own does both."""
 
-    def __init__(self, parameters: dict[str, Value]) -> None:
-        precompile(**parameters)
-        self.first_map_only = False
-        self._parameters = self._applied = parameters
+    def __init__(self, settings: Settings) -> None:
+        precompile(**settings.filter)
+        self._settings, self._applied = settings, settings.filter
         self._localizer: Localizer | None = None
         self._maps: deque[OccupancyGrid] = deque(maxlen=2)  # maps may come faster than they are prepared
         self._lock, self._has_work, self._is_closed = threading.Lock(), threading.Event(), False
-        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread = threading.Thread(target=self._work, name="filter loader", daemon=True)
         self._thread.start()
 
     @property
@@ -35,14 +36,23 @@ class FilterHost:
         """Whether a map is in use."""
         return self._localizer is not None
 
-    def set_map(self, grid: OccupancyGrid) -> None:
-        """Change to this map soon, unless it is unusable."""
+    def on_map(self, data: bytes) -> None:
+        """Change to this serialized map soon, unless it is unusable."""
+        if self._settings.topics.first_map_only and self.has_map:
+            return
+        try:
+            frame, grid = decoding.occupancy_grid(data)
+        except MapError as error:
+            log.warning("ignoring the new map: %s", error)
+            return
+        if frame != self._settings.frames.global_frame:
+            log.warning("the map's frame is %r, not %r", frame, self._settings.frames.global_frame)
         self._maps.append(grid)
         self._has_work.set()
 
-    def set_parameters(self, parameters: dict[str, Value]) -> None:
-        """Change to these checked parameters soon."""
-        self._parameters = parameters
+    def change(self, settings: Settings) -> None:
+        """Change to these parameters soon."""
+        self._settings = settings
         self._has_work.set()
 
     @contextmanager
@@ -66,9 +76,9 @@ class FilterHost:
             self._has_work.clear()
             if self._is_closed:
                 break
-            if self._parameters != self._applied:
+            if self._settings.filter != self._applied:
                 with _refusing("parameters"):
-                    self._apply(self._parameters)
+                    self._apply(self._settings.filter)
             while self._maps and not self._is_closed:
                 with _refusing("map"):
                     self._adopt(self._maps.popleft())
@@ -88,7 +98,7 @@ class FilterHost:
     def _adopt(self, grid: OccupancyGrid) -> None:
         if self._localizer is None:
             self._localizer = Localizer(grid, seed=None, background_search=True, **self._applied)
-        elif self.first_map_only or grid == self._localizer.grid:
+        elif self._settings.topics.first_map_only or grid == self._localizer.grid:
             return
         else:
             with self._lock:
