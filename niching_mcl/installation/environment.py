@@ -27,7 +27,7 @@ def enter_environment() -> None:
     """Start the program again under its environment's Python, if it has one and runs under another."""
     prefix = colcon_prefix()
     if prefix and (prefix / SYSTEM_PATH).exists() and (prefix / PYTHON).exists() and not _is_inside(prefix):
-        os.execv(prefix / PYTHON, [prefix / PYTHON, *sys.argv])
+        os.execv(prefix / PYTHON, [str(prefix / PYTHON), *sys.argv])
 
 
 def admit_system_packages() -> None:
