@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from niching_mcl.core.errors import MapError, NichingMclError, ParameterError, PoseError, ScanError
-from niching_mcl.installation.versions import require
+from niching_mcl.installation.versions import checked_imports, require
 
 if TYPE_CHECKING:
     from niching_mcl.core.estimate import Estimate, Hypothesis, State
@@ -50,7 +50,8 @@ def __getattr__(name: str) -> Any:
     module, *libraries = _LAZY[name]
     for library in libraries:
         require(library)
-    globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    with checked_imports():
+        globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
     return globals()[name]
 
 

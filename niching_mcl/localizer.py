@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from niching_mcl.core.arrays import Floats, Points
-from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief, moved
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import MapError, PoseError, ScanError
-from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.estimate import UNTESTED, Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
@@ -27,11 +26,12 @@ from niching_mcl.core.poses import (
     compose_all,
     invert,
     relative,
-    separation,
 )
 from niching_mcl.core.scan import Scan
-from niching_mcl.front_end.odometry_jumps import is_jump
+from niching_mcl.core.view import Travel
+from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.update_trigger import UpdateTrigger
+from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.base import Context, Strategy
@@ -43,6 +43,7 @@ DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
 
 _OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
 _LIFT = 3.0  # metres of driving after a given pose within which its map may still arrive
+_SAME_FIT = 0.05  # of the returns
 _REMINDER = 100  # scans between warnings that the lidar is still blind
 
 
@@ -62,8 +63,7 @@ class Localizer:
     """
 
     _belief: Belief
-    _motion: Pose
-    """Odometry since the last update."""
+    _is_restarted: bool
     _given: _GivenPose | None
 
     def __init__(
@@ -78,26 +78,31 @@ class Localizer:
         self._rng = _generator(values)
         self._background_search = background_search
         self._trigger = UpdateTrigger()
-        self._odometry: Pose | None = None
+        self._front_end = FrontEnd(self._fit)
         self._blind_scans = 0
         self._returns: Points = np.empty((2, 0), np.float32)
         self._adopt(self._build(_fields(grid), values, self._rng), values)
         self.search()
 
-    def update(self, odometry: Iterable[float], scan: Scan) -> Estimate:
-        """Call on every scan, with the robot's pose in the odometry frame at the time of that scan."""
-        beams = self._read(scan)
-        self._returns = beams.points
-        self._follow(checked_pose(odometry, "the odometry"), beams)
-        has_moved = self._trigger.note_motion(self._motion, self._updating)
-        is_due = beams.returns > 0 and self._trigger.take_turn(scan.lidar)
+    def update(self, odometry: Iterable[float] | None, scan: Scan) -> Estimate:
+        """Call on every scan, with the robot's pose in the odometry frame then, or None without wheels."""
+        if not isinstance(scan, Scan):
+            raise ScanError(f"the scan must be a Scan, not a {type(scan).__name__}")
+        odometry = None if odometry is None else checked_pose(odometry, "the odometry")
+        front_end = self._front_end
+        self._returns, from_world = front_end.add(odometry, scan, self._sensor)
+        has_returns = self._note_scan(scan)
+
+        has_moved = self._trigger.note_travel(front_end.travel, self._updating)
+        is_due = has_returns and self._trigger.take_turn(scan.lidar)
         if not (is_due or has_moved):
-            self._belief = self._belief._replace(quality=self._fit(self._motion, beams.points))
-            is_due = beams.returns > 0 and self._strategy.wants_update(self._belief.quality)
+            quality = self._fit(IDENTITY, from_world)
+            is_due = has_returns and self._strategy.wants_update(quality)
         if is_due or has_moved:
-            self._belief = self._strategy.update(self._motion, beams)
-            self._motion = IDENTITY
-        return self._belief.estimate(self.grid.origin, self._motion, updated=is_due)
+            self._belief = self._strategy.observe(front_end.take_view())
+        if is_due or has_moved or from_world is not self._returns:
+            quality = self._fit(IDENTITY, self._returns)
+        return self._belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
 
     def set_pose(self, pose: Iterable[float], covariance: ArrayLike | None = None) -> None:
         """Say where the robot is at the next scan, in the map frame. A wide covariance is searched."""
@@ -114,7 +119,7 @@ class Localizer:
         narrowing = widest / np.maximum(np.sqrt(modes.covariances[0].diagonal().clip(0)), widest)
         modes.covariances[0] *= np.outer(narrowing, narrowing)
         self._strategy.start_at(modes.poses[0], modes.covariances[0])
-        self._restart(Belief(modes, State.AMBIGUOUS, is_given=True))
+        self._restart(Belief(modes, State.AMBIGUOUS, is_given=True, reason=UNTESTED))
         self._given = _GivenPose((x, y, yaw), matrix)
 
     def search(self) -> None:
@@ -129,7 +134,7 @@ class Localizer:
 
     def reset_odometry(self) -> None:
         """Take the next odometry reading as a new origin, not as motion."""
-        self._odometry = None
+        self._front_end.reset_odometry()
 
     def set_map(self, grid: OccupancyGrid) -> None:
         """Change the map and keep the pose in the map frame. An equal map changes nothing."""
@@ -138,11 +143,11 @@ class Localizer:
         self._rebuild(_fields(grid), self._values, self._rng)
         # On a change of floor the pose may come first. What the old map made of it then means nothing.
         if self._given and not self._belief.is_given:
-            pose, odometry = compose(self._given.pose, self._given.motion), self._odometry
+            pose = compose(self._given.pose, self._given.motion)
             fit = self._strategy.fields.fit(relative(self.grid.origin, pose), self._returns)
-            if fit > 0 and fit >= self._fit(self._motion, self._returns):
+            if fit > 0 and fit >= self._fit(IDENTITY, self._returns):
                 self.set_pose(pose, self._given.covariance)
-                self._odometry = odometry
+                self._is_restarted = False
 
     def set_parameters(self, **changes: object) -> None:
         """Change parameters, the strategy included, and keep the pose. A refusal changes nothing."""
@@ -161,6 +166,11 @@ class Localizer:
         return self._strategy.fields.grid
 
     @property
+    def odometry(self) -> Pose:
+        """The odometry at the last scan, allowing for the lidar's clock; without wheels, the lidar's own."""
+        return self._front_end.odometry
+
+    @property
     def parameters(self) -> dict[str, Value]:
         """The value of every filter parameter."""
         return dict(self._values)
@@ -176,40 +186,27 @@ class Localizer:
         weights = self._strategy.weights.astype(np.float64)
         return weights / weights.sum() if len(weights) else weights
 
-    def _read(self, scan: Scan) -> Beams:
-        if not isinstance(scan, Scan):
-            raise ScanError(f"the scan must be a Scan, not a {type(scan).__name__}")
-        beams = Beams.from_scan(scan, self._sensor)
-        if not beams.returns and self._blind_scans % _REMINDER == 0:
+    def _note_scan(self, scan: Scan) -> bool:
+        """Tells whether it has any return."""
+        if self._is_restarted:  # a given pose is that of this scan, wherever the last one was taken
+            self._front_end.travel, self._is_restarted = Travel(), False
+        elif self._given:
+            since = compose(self._given.motion, self._front_end.step)
+            self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
+        has_returns = self._returns.shape[1] > 0
+        if not has_returns and self._blind_scans % _REMINDER == 0:
             _log.warning(
                 "the scan has no usable reading among its %d; using odometry alone", len(scan.ranges)
             )
-        self._blind_scans = 0 if beams.returns else self._blind_scans + 1
-        return beams
+        self._blind_scans = 0 if has_returns else self._blind_scans + 1
+        return has_returns
 
-    def _follow(self, odometry: Pose, beams: Beams) -> None:
-        """Add the step since the last scan to the motion since the last update, unless odometry was reset."""
-        previous, self._odometry = self._odometry, odometry
-        if previous is None or previous == odometry:
-            return
-        step = relative(previous, odometry)
-        if is_jump(step, odometry, lambda moved_by: self._fit(compose(self._motion, moved_by), beams.points)):
-            _log.warning(
-                "odometry jumped by %.3g m and %.2f rad; keeping the pose", *separation(previous, odometry)
-            )
-            self._trigger.request()
-        else:
-            self._motion = compose(self._motion, step)
-            if self._given:
-                since = compose(self._given.motion, step)
-                self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
-
-    def _fit(self, motion: Pose, points: Points) -> float:
-        pose = self._belief.pose
+    def _fit(self, step: Pose, points: Points) -> float:
+        pose, motion = self._belief.pose, compose(self._front_end.travel.motion, step)
         return self._strategy.fields.fit(compose(pose, motion), points) if pose else 0.0
 
     def _restart(self, belief: Belief) -> None:
-        self._belief, self._motion, self._odometry = belief, IDENTITY, None
+        self._belief, self._is_restarted, self._front_end.travel = belief, True, Travel()
         self._trigger.request()
 
     def _build(self, fields: MapFields, values: dict[str, Value], rng: np.random.Generator) -> Strategy:
@@ -223,6 +220,7 @@ class Localizer:
             SensorParameters.from_values(values),
             UpdateParameters.from_values(values),
         )
+        self._front_end.is_on = self._updating.lidar_odometry
 
     def _rebuild(self, fields: MapFields, values: dict[str, Value], rng: np.random.Generator) -> None:
         old, new = self._strategy, self._build(fields, values, rng)
@@ -233,9 +231,15 @@ class Localizer:
         elif belief.is_given:
             new.start_at(belief.modes.poses[0], belief.modes.covariances[0])
         else:
-            new.resume(
-                belief, compose_all(shift, old.particles.T).T.astype(np.float32, order="C"), old.weights
-            )
+            particles, weights = compose_all(shift, old.particles.T), old.weights
+            if belief.state is State.LOCALIZED:  # rivals would gain from the same surfaces a second time
+                is_kept = np.hypot(*(particles[:, :2] - belief.pose[:2]).T) < 2 * RIGHT[0]
+                particles, weights = particles[is_kept], weights[is_kept] / weights[is_kept].sum()
+                belief = belief._replace(modes=Modes(*(each[:1] for each in belief.modes[:2]), np.ones(1)))
+            new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
+            fit = fields.fit(compose(belief.pose, self._front_end.travel.motion), self._returns)
+            if fit > self._fit(IDENTITY, self._returns) - _SAME_FIT:
+                new.inherit(old)
         old.close()
         self._adopt(new, values)
         self._belief = belief

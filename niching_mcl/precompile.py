@@ -29,20 +29,21 @@ def precompile(**parameters: Any) -> None:
     robot.drive(_ELSEWHERE, 8)  # a kidnap
     localizer.set_map(_room(0.01))
     robot.drive(_ELSEWHERE, 2)
+    localizer.update(robot.odometry, _scan(_ELSEWHERE, "second", time_increment=1e-3))
     localizer.particles, localizer.weights  # noqa: B018 (a strategy may make them on demand)
 
 
 class _Robot:
     def __init__(self, localizer: Localizer) -> None:
         self.localizer = localizer
-        self._odometry = 5.0, 5.0, 0.0
+        self.odometry = 5.0, 5.0, 0.0
 
     def drive(self, pose: Pose, steps: int) -> None:
         for _ in range(steps):
-            pose, self._odometry = compose(pose, _STEP), compose(self._odometry, _STEP)
+            pose, self.odometry = compose(pose, _STEP), compose(self.odometry, _STEP)
             self.localizer.request_update()  # whatever the thresholds
-            self.localizer.update(self._odometry, _scan(pose))
-        self.localizer.update(self._odometry, _scan(pose))  # standing still
+            self.localizer.update(self.odometry, _scan(pose))
+        self.localizer.update(self.odometry, _scan(pose))  # standing still
 
 
 def _room(shift: float) -> OccupancyGrid:
@@ -50,7 +51,7 @@ def _room(shift: float) -> OccupancyGrid:
     return OccupancyGrid(cells, _RESOLUTION, (shift - _RESOLUTION, -_RESOLUTION, 0))
 
 
-def _scan(pose: Pose) -> Scan:
+def _scan(pose: Pose, lidar: str = "", time_increment: float = 0.0) -> Scan:
     directions = np.array([np.cos(pose[2] + _ANGLES), np.sin(pose[2] + _ANGLES)])
     to_walls = (_SIDE * (directions > 0) - np.array(pose[:2])[:, None]) / directions
-    return Scan(abs(to_walls).min(axis=0), 0, _ANGLES[1], 0, 10)
+    return Scan(abs(to_walls).min(axis=0), 0, _ANGLES[1], 0, 10, lidar=lidar, time_increment=time_increment)

@@ -77,7 +77,7 @@ def test_without_a_seed_each_localizer_differs():
 
 @both_kinds
 def test_between_updates_the_pose_follows_odometry(strategy):
-    localizer, scan = started(strategy), STEPS[0].scan
+    localizer, scan = started(strategy, lidar_odometry=False), STEPS[0].scan
     first = localizer.update((5, 5, math.pi / 2), scan)
     particles = localizer.particles
     nudged = localizer.update((5, 5.03, math.pi / 2 + 0.01), scan)
@@ -171,7 +171,7 @@ def test_a_reset_to_zero_in_a_corridor_is_a_jump_though_the_new_pose_fits_too():
 
 
 def test_an_announced_reset_of_odometry_is_not_motion():
-    localizer = started()
+    localizer = started(lidar_odometry=False)
     (before,) = play(localizer, STEPS[:1])
     localizer.reset_odometry()
     assert localizer.update(compose(STEPS[0].odom, (0.2, 0, 0)), STEPS[0].scan).pose == before.pose

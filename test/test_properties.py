@@ -13,6 +13,7 @@ from bag_builder import drive
 
 from niching_mcl import Localizer, OccupancyGrid, Scan
 from niching_mcl.core.poses import compose, compose_all, separation
+from niching_mcl.integrity.constants import LOYALTY
 from niching_mcl.parameters import DECLARATIONS
 from niching_mcl.sim.worlds import asymmetric
 from niching_mcl.strategies import STRATEGIES
@@ -54,7 +55,10 @@ def check(localizer, estimate):
     assert all(np.isfinite(item.pose).all() and abs(item.pose[2]) <= math.pi for item in estimate.hypotheses)
     assert min(probabilities) >= 0 <= localizer.weights.min()
     assert (sum(probabilities), localizer.weights.sum()) == pytest.approx((1, 1), abs=1e-5)
-    assert probabilities[0] >= max(probabilities) - 1e-5
+    loyalty = LOYALTY if localizer.parameters["niching_strategy"] == "multi_hypothesis" else 1
+    assert loyalty * probabilities[0] >= max(probabilities) - 1e-5
+    assert 0 <= estimate.confidence <= 1
+    assert bool(estimate.reason) == (estimate.state != "localized")
 
 
 @every_strategy

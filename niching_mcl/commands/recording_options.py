@@ -45,6 +45,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     odometry = layout.add_mutually_exclusive_group()
     odometry.add_argument("--odom-topic", metavar="TOPIC", help="take odometry from this topic, not from TF")
     odometry.add_argument("--odom-frame", metavar="FRAME", help="the odometry's frame in TF")
+    odometry.add_argument("--no-odometry", action="store_true", help="follow the robot by its scans alone")
     add("--base-frame", metavar="FRAME", help="the frame of the robot whose pose is wanted")
     add("--lidar-mount", help="the lidar's pose in the base frame, in place of TF", **POSE)
     add("--bag-time", action="store_true", help="use the recorder's clock, if the messages' stamps disagree")
@@ -57,6 +58,7 @@ def choices_from(arguments: argparse.Namespace, reference: str | None = None) ->
         tf_topics=tuple(arguments.tf_topic),
         odom_topic=arguments.odom_topic,
         odom_frame=arguments.odom_frame,
+        no_odometry=arguments.no_odometry,
         base_frame=arguments.base_frame,
         lidar_mount=pose_option(arguments.lidar_mount, "--lidar-mount"),
         bag_time=arguments.bag_time,

@@ -1,5 +1,6 @@
 """The usable part of a scan, in the robot's frame."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +28,18 @@ class Beams(NamedTuple):
     reach: float
 
     @classmethod
-    def from_scan(cls, scan: Scan, sensor: SensorParameters) -> "Beams":
-        """Drops NaN and readings up to the minimum range: they do not even say that the way is clear."""
+    def from_scan(
+        cls, scan: Scan, sensor: SensorParameters, ranges: NDArray[np.float32] | None = None
+    ) -> "Beams":
+        """Drops NaN and readings up to the minimum range: they do not even say that the way is clear.
+
+        `ranges` stand in for the scan's own.
+        """
         nearest = max(scan.range_min, sensor.laser_min_range, 0.0)
         reach = min(scan.range_max, sensor.laser_max_range if sensor.laser_max_range > 0 else MAX_REACH)
         reach = float(np.float32(min(max(reach, 0.0), MAX_REACH)))
-        ranges = scan.ranges if sensor.max_beams >= 2 and reach > nearest else scan.ranges[:0]
+        ranges = scan.ranges if ranges is None else ranges
+        ranges = ranges if sensor.max_beams >= 2 and reach > nearest else ranges[:0]
         x, y, yaw = scan.mount
         first = wrap_angle(yaw + scan.angle_min)
         rays, points = _read(ranges, first, scan.angle_increment, nearest, reach, x, y)
@@ -42,6 +49,14 @@ class Beams(NamedTuple):
     def returns(self) -> int:
         """How many beams met something."""
         return self.points.shape[1]
+
+    def ends(self) -> Points:
+        """Where every beam ends, those without a return too."""
+        return _ends(self.rays, *self.origin)
+
+    def aimed_at(self, ends: Points) -> "Beams":
+        """With their `ends` moved. A return stays a return."""
+        return Beams(*_aim(ends, self.rays[2], self.reach, *self.origin), self.origin, self.reach)
 
     def without(self, is_dropped: Flags) -> "Beams":
         """Less the beams of these returns."""
@@ -78,6 +93,32 @@ def outline(points: Points, spacing: float) -> Points:
             centres[0, count], centres[1, count] = x / (i + 1 - first), y / (i + 1 - first)
             count, first, x, y = count + 1, i + 1, f32(0), f32(0)
     return thinned(centres[:, :count], count)
+
+
+@kernel
+def _ends(rays: NDArray[np.float32], x: float, y: float) -> Points:
+    ends = np.empty((2, rays.shape[1]), np.float32)
+    for i in range(rays.shape[1]):
+        ends[0, i], ends[1, i] = x + rays[2, i] * rays[0, i], y + rays[2, i] * rays[1, i]
+    return ends
+
+
+@kernel
+def _aim(
+    ends: Points, ranges: NDArray[np.float32], reach: float, x: float, y: float
+) -> tuple[NDArray[np.float32], Points]:
+    rays, points, returns = np.empty((3, len(ranges)), np.float32), np.empty(ends.shape, np.float32), 0
+    for i in range(len(ranges)):
+        length = max(math.sqrt((ends[0, i] - x) ** 2 + (ends[1, i] - y) ** 2), 1e-6)
+        rays[0, i], rays[1, i], rays[2, i] = (ends[0, i] - x) / length, (ends[1, i] - y) / length, reach
+        if ranges[i] < reach:
+            rays[2, i], points[0, returns], points[1, returns] = (
+                min(length, 0.9999 * reach),
+                ends[0, i],
+                ends[1, i],
+            )
+            returns += 1
+    return rays, thinned(points[:, :returns], returns)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.clustering.bins import NO_MODES, Modes
 from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.estimate import Estimate, Hypothesis, State
+from niching_mcl.core.estimate import NO_FIT, Estimate, Hypothesis, State
 from niching_mcl.core.poses import Pose
 
 _DRIFT = 0.1  # the standard deviation that odometry alone adds, per metre or radian
@@ -25,20 +25,34 @@ class Belief(NamedTuple):
     """It is the user's pose, which no update has tested yet."""
     is_trusted: bool = False
     """The best mode was given or has been localized, so rivals must not simply take its place."""
+    confidence: float = 0.0
+    reason: str = NO_FIT
 
     @property
     def pose(self) -> Pose | None:
         """The best mode's."""
         return tuple(self.modes.poses[0].tolist()) if len(self.modes.poses) else None
 
-    def estimate(self, frame: Pose, motion: Pose, updated: bool) -> Estimate:
+    def estimate(self, frame: Pose, motion: Pose, updated: bool, quality: float) -> Estimate:
         """This belief after a further `motion`, as seen from the parent of `frame`."""
         if not len(self.modes.poses):
-            return Estimate(None, np.diag(_NOWHERE), self.state, self.quality, (), updated)
+            return Estimate(None, np.diag(_NOWHERE), self.state, quality, (), updated, 0.0, self.reason)
         poses, covariances, probabilities = moved(self.modes, frame, motion)
         hypotheses = tuple(map(Hypothesis, map(tuple, poses.tolist()), covariances, probabilities.tolist()))
-        covariance = spread(poses, covariances, probabilities)
-        return Estimate(hypotheses[0].pose, covariance, self.state, self.quality, hypotheses, updated)
+        covariance, reason = (
+            spread(poses, covariances, probabilities),
+            "" if self.state is State.LOCALIZED else self.reason,
+        )
+        return Estimate(
+            hypotheses[0].pose,
+            covariance,
+            self.state,
+            quality,
+            hypotheses,
+            updated,
+            self.confidence,
+            reason,
+        )
 
 
 def moved(modes: Modes, frame: Pose, motion: Pose) -> Modes:

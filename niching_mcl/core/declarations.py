@@ -32,6 +32,8 @@ class Declaration:
     choices: tuple[str, ...] = ()
     aliases: Mapping[str, str] = dataclasses.field(default_factory=dict)
     """Other spellings of the choices."""
+    is_list: bool = False
+    """Of names. It is held as text with commas, and may be given so too."""
 
     def checked(self, value: object) -> Value:
         """`value` in this parameter's type, or a ParameterError that says what is allowed."""
@@ -46,6 +48,8 @@ class Declaration:
         """The allowed values, in words."""
         if isinstance(self.default, bool):
             return "true or false"
+        if self.is_list:
+            return "a list of names"
         if isinstance(self.default, str):
             return f"one of {', '.join(self.choices)}" if self.choices else "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
@@ -60,6 +64,8 @@ class Declaration:
         return str(value).strip().lower() == "true"
 
     def _checked_text(self, value: object) -> str:
+        if self.is_list and isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+            value = ",".join(value)
         if not isinstance(value, str):
             raise self._refusal(value)
         if not self.choices:

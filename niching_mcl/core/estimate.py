@@ -21,6 +21,16 @@ class State(str, Enum):
         return self.value
 
 
+NO_FIT = "no place on the map fits the scans well enough"
+NOT_SEARCHED = "other places that may fit are not ruled out yet"
+LOOK_ALIKES = "the scans fit other places too"
+NOT_FIXED = "the scans do not fix the position here"
+TOO_LITTLE = "too little has been seen to be sure of any place"
+UNTESTED = "no scan has tested the given pose yet"
+REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, UNTESTED
+"""All that `Estimate.reason` can be with the built-in strategies."""
+
+
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     """One place where the robot may be. `covariance` is 3 x 3, over x, y and yaw."""
@@ -42,6 +52,10 @@ class Estimate:
     quality: float
     """0 to 1: the share of the scan's returns that lie on the map's obstacles at `pose`."""
     hypotheses: tuple[Hypothesis, ...]
-    """Best first."""
+    """That of `pose` first, then by probability. The first keeps its place until a rival is far likelier."""
     updated: bool
     """False if only odometry was applied: the robot had not moved enough, or the scan was empty."""
+    confidence: float = 0.0
+    """The probability that `pose` is within 1 m and 30° of the truth."""
+    reason: str = ""
+    """Why the state is not `localized`, in one line; empty when it is."""

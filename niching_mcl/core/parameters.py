@@ -21,6 +21,10 @@ class UpdateParameters(ParameterGroup):
 
     update_min_d: float = parameter(0.25, "Metres of odometry that trigger an update.", 0, 1000)
     update_min_a: float = parameter(0.2, "Radians of odometry that trigger an update.", 0, 1000)
+    lidar_odometry: bool = parameter(
+        True,
+        "Use the [front end](front-end.md). Off: odometry and scans go to the strategy as they are.",
+    )
     recovery: bool = parameter(
         True, "Look for the robot elsewhere when the scans stop fitting. Off: only a new pose or search does."
     )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats, Integers
-from niching_mcl.core.estimate import State
-from niching_mcl.core.poses import wrap_angles
+from niching_mcl.core.estimate import REASONS, Estimate, State
+from niching_mcl.core.poses import Pose, wrap_angles
 from niching_mcl.evaluation.track import STATES, Track
 from niching_mcl.io.trajectory import Trajectory
 
@@ -19,6 +19,7 @@ _MAX_GAP = 1.0
 """Seconds across which a trajectory is interpolated."""
 _MAX_VERDICT = 5.0
 """Seconds before and after it for which one reference pose speaks."""
+_ELLIPSE_95 = -2 * math.log(0.05)
 _LOCALIZED = STATES.index(State.LOCALIZED)
 
 
@@ -28,6 +29,15 @@ class Errors(NamedTuple):
     rows: Integers
     position: Floats
     heading: Floats
+
+
+def is_in_ellipse(estimate: Estimate, truth: Pose) -> bool:
+    """Whether the true position lies in the estimate's 95% ellipse."""
+    if estimate.pose is None:
+        return False
+    offset = np.subtract(truth[:2], estimate.pose[:2])
+    covariance = estimate.covariance[:2, :2] + 1e-9 * np.eye(2)  # a cloud may have collapsed to a point
+    return bool(offset @ np.linalg.solve(covariance, offset) <= _ELLIPSE_95)
 
 
 def errors_against(reference: Trajectory, track: Track) -> Errors:
@@ -63,6 +73,12 @@ def track_metrics(track: Track) -> dict[str, Any]:
         "not_localized": _stretches(~is_localized, track),
         "jumps": int(track["jumped"].sum()),
         "jumps_while_localized": int((track["jumped"][1:] & is_localized[:-1]).sum()),
+        "confidence": _statistics(track["confidence"]),
+        "scans_by_reason": {
+            reason: int(count)
+            for reason, count in zip(REASONS, np.bincount(track["reason"]), strict=False)
+            if reason and count
+        },
         "scan_fit": _statistics(track["quality"][has_pose]),
         "update_time": _statistics(track["seconds"][track["updated"]]),
     }

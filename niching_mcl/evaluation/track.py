@@ -1,4 +1,4 @@
-"""What the localizer said at each scan of a recording, in about 70 bytes a scan."""
+"""What the localizer said at each scan of a recording, in about 75 bytes a scan."""
 
 import math
 import struct
@@ -6,7 +6,7 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.estimate import Estimate, State
+from niching_mcl.core.estimate import REASONS, Estimate, State
 from niching_mcl.core.poses import Pose, compose, relative, separation
 from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.io.recording.scans import Reading
@@ -28,6 +28,8 @@ _COLUMNS = {
     "yaw": "d",
     "spread": "f",  # the root of the position's total variance
     "quality": "f",
+    "confidence": "f",
+    "reason": "B",  # an index into REASONS
     "seconds": "f",  # spent in Localizer.update
     "hypotheses": "I",
     "state": "B",
@@ -71,6 +73,8 @@ class TrackBuilder:
             *(estimate.pose or (math.nan,) * 3),
             math.sqrt(max(estimate.covariance[0, 0] + estimate.covariance[1, 1], 0.0)),
             estimate.quality,
+            estimate.confidence,
+            REASONS.index(estimate.reason) if estimate.reason in REASONS else 0,
             seconds,
             len(estimate.hypotheses),
             STATES.index(estimate.state),

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Floats, Points
-from niching_mcl.core.beams import Beams, thinned
+from niching_mcl.core.beams import Beams
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.matching.scan_matching import shifted
-from niching_mcl.core.poses import IDENTITY, Pose, compose
+from niching_mcl.core.compiled.symmetric import Vector, shifted
+from niching_mcl.core.poses import Pose, invert
 
-_REMEMBERED = 3  # scans
+_REMEMBERED = 3  # keyframes
 _SECTORS = 180  # a lidar with fewer beams shows no space to be clear, and loses no return
 _GAP, _WIDEST = 0.15, 0.9  # metres between two returns of one thing, and across a person or two
 _FARTHEST = 3.0  # metres. Beyond, a person hides few beams, and walls break up into small things.
@@ -25,24 +25,25 @@ _TRIED = 3  # returns of each thing
 
 
 class PassersBy:
-    """Remembers the space that the last few scans saw to be clear."""
+    """Remembers the space that one lidar saw to be clear at the last few keyframes."""
 
     def __init__(self) -> None:
-        self._motions = [IDENTITY] * _REMEMBERED
-        """Odometry since each of them."""
-        self._origins = np.zeros((_REMEMBERED, 2))
+        self._poses = np.zeros((_REMEMBERED, 3))
         self._clearances = np.zeros((_REMEMBERED, _SECTORS), np.float32)
         self._oldest = 0
 
-    def leave_out(self, motion: Pose, beams: Beams) -> Beams:
-        """`beams`, less those that end on a passer-by. `motion` is the odometry since the last call."""
-        self._motions = [compose(earlier, motion) for earlier in self._motions]
-        memory = np.array(self._motions), self._origins, self._clearances
-        is_passing = _on_new_small_things(beams.points, beams.origin, *memory)
+    def leave_out(self, pose: Pose, beams: Beams) -> Beams:
+        """`beams`, seen from `pose`, less those that end on a passer-by."""
+        count, is_passing = _on_new_small_things(
+            beams.points, beams.origin, pose, self._poses, self._clearances
+        )
+        return beams.without(is_passing) if count else beams
+
+    def remember(self, pose: Pose, beams: Beams) -> None:
+        """Note a keyframe."""
         slot, self._oldest = self._oldest, (self._oldest + 1) % _REMEMBERED
-        self._motions[slot], self._origins[slot] = IDENTITY, beams.origin
+        self._poses[slot] = invert(pose)
         _note_clearances(beams.rays, self._clearances[slot])
-        return beams.without(is_passing) if is_passing.any() else beams
 
 
 @kernel
@@ -58,24 +59,26 @@ def _note_clearances(rays: NDArray[np.float32], clearances: NDArray[np.float32])
 def _on_new_small_things(
     points: Points,
     origin: tuple[float, float],
-    motions: Floats,
-    origins: Floats,
+    pose: Vector,
+    inverses: Floats,
     clearances: NDArray[np.float32],
-) -> Flags:
-    """For each return, whether it lies on one. Only the same lidar can tell: another sees another height."""
+) -> tuple[int, Flags]:
+    """How many returns lie on one, and which. `inverses` are those of the keyframes' poses."""
     count, first = points.shape[1], 0
     is_new = np.zeros(count, np.bool_)
     for last in range(count):
         if last + 1 < count and _squared_gap(points, last, last + 1) < _GAP**2:
             continue
         if _is_small_and_near(points, first, last):
-            tried = thinned(points[:, first : last + 1], _TRIED)
-            for scan in range(len(motions)):
-                is_same_lidar = (origins[scan, 0], origins[scan, 1]) == origin
-                if is_same_lidar and _any_was_clear(tried, motions[scan], origin, clearances[scan]):
-                    is_new[first : last + 1] = True
+            for scan in range(len(inverses)):
+                motion = shifted((inverses[scan, 0], inverses[scan, 1], inverses[scan, 2]), pose)
+                for i in range(_TRIED):
+                    tried = first + (2 * i + 1) * (last + 1 - first) // (2 * _TRIED)
+                    x, y, _ = shifted(motion, (points[0, tried], points[1, tried], 0.0))
+                    if _was_clear(clearances[scan], x - origin[0], y - origin[1]):
+                        is_new[first : last + 1] = True
         first = last + 1
-    return is_new
+    return int(is_new.sum()), is_new
 
 
 @inline
@@ -83,17 +86,6 @@ def _is_small_and_near(points: Points, first: int, last: int) -> bool:
     middle = (first + last) // 2  # the walls of a room end where they begin
     squared_width = max(_squared_gap(points, first, last), _squared_gap(points, first, middle))
     return squared_width < _WIDEST**2 and math.hypot(points[0, middle], points[1, middle]) < _FARTHEST
-
-
-@inline
-def _any_was_clear(
-    points: Points, motion: Floats, origin: tuple[float, float], clearances: NDArray[np.float32]
-) -> bool:
-    for i in range(points.shape[1]):
-        x, y, _ = shifted((motion[0], motion[1], motion[2]), (points[0, i], points[1, i], 0.0))
-        if _was_clear(clearances, x - origin[0], y - origin[1]):
-            return True
-    return False
 
 
 @inline

@@ -3,7 +3,7 @@
 import math
 
 from niching_mcl.core.parameters import UpdateParameters
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.view import Travel
 
 _MAX_LIDARS = 64
 
@@ -18,9 +18,15 @@ class UpdateTrigger:
         """Make every lidar due."""
         self._is_due = dict.fromkeys(self._is_due, True)
 
-    def note_motion(self, motion: Pose, thresholds: UpdateParameters) -> bool:
-        """Whether `motion`, since the last update, is enough."""
-        enough = math.hypot(*motion[:2]) > thresholds.update_min_d or abs(motion[2]) > thresholds.update_min_a
+    def note_travel(self, travel: Travel, thresholds: UpdateParameters) -> bool:
+        """Whether `travel`, since the last update, is enough."""
+        x, y, turn = travel.motion
+        enough = (
+            math.hypot(x, y) > thresholds.update_min_d
+            or abs(turn) > thresholds.update_min_a
+            or travel.jump > 0
+            or travel.covariance[5] > (thresholds.update_min_a / 2) ** 2
+        )
         if enough:
             self.request()
         return enough

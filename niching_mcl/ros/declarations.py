@@ -23,8 +23,9 @@ class FrameParameters(ParameterGroup):
     base_frame: str = parameter("base_footprint", "The robot's frame.", name="base_frame_id")
     odom_source: str = parameter(
         "auto",
-        "Where odometry comes from. `auto` is TF when that links odom to base, or else the `odom` topic.",
-        choices=("auto", "tf", "topic"),
+        "Where odometry comes from. `auto` is TF when that links odom to base, or else the `odom` topic. "
+        "`lidar`: there are no wheels, and the node publishes odom→base itself.",
+        choices=("auto", "tf", "topic", "lidar"),
     )
     tf_broadcast: bool = parameter(True, "Publish map→odom.")
     transform_tolerance: float = parameter(
@@ -46,6 +47,7 @@ class TopicParameters(ParameterGroup):
     """Topics"""
 
     scan_topic: str = parameter("scan", "The scans' topic.")
+    scan_topics: str = parameter("", "The topics of more lidars, beside `scan_topic`.", is_list=True)
     map_topic: str = parameter("map", "The map's topic.")
     first_map_only: bool = parameter(False, "Ignore every map after the first usable one.")
     publish_when_ambiguous: bool = parameter(
@@ -54,6 +56,11 @@ class TopicParameters(ParameterGroup):
     allow_parameter_qos_overrides: bool = parameter(
         True, "Obey `qos_overrides.*` for depth, durability, history and reliability. Read at configure."
     )
+
+    @property
+    def all_scan_topics(self) -> list[str]:
+        """`scan_topic` first."""
+        return [self.scan_topic, *filter(None, map(str.strip, self.scan_topics.split(",")))]
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class NodeParameters:
 
 
 def _descriptor(declaration: Declaration) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(description=declaration.description)
+    descriptor = ParameterDescriptor(description=declaration.description, dynamic_typing=declaration.is_list)
     low, high = declaration.minimum, declaration.maximum
     if declaration.choices:
         descriptor.additional_constraints = declaration.allowed

@@ -18,6 +18,10 @@ class Lidar:
     angle_min: float = 0.0
     field_of_view: float = math.tau
     mount: Pose = IDENTITY
+    sweep_time: float = 0.0
+    """Seconds from the first beam to the first of the next scan, in which the robot moves on. 0: no skew."""
+    clock_offset: float = 0.0
+    """Seconds by which a scan is taken after its stamp, on odometry's clock."""
 
     @property
     def angle_increment(self) -> float:

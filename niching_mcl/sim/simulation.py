@@ -1,11 +1,13 @@
 """One robot in one world."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import MapError, ParameterError, PoseError
 from niching_mcl.core.poses import IDENTITY, Pose, checked_pose, compose, relative
 from niching_mcl.core.scan import Scan
@@ -17,6 +19,8 @@ from niching_mcl.sim.worlds import World
 
 _AROUND = np.arange(32) * (math.tau / 32)
 _FRONT = np.linspace(-math.pi / 2, math.pi / 2, 25)
+_REMEMBERED = 64  # steps
+_PIECES = 24  # of a sweep, each cast from one place
 _ARRIVED = 0.01
 _PLACEMENT_TRIES = 10_000
 
@@ -59,6 +63,7 @@ class Simulation:
         self._bearings = robot.lidar.angle_min + robot.lidar.angle_increment * np.arange(robot.lidar.beams)
         self._steps = 0
         self.odom = self.truth = IDENTITY
+        self._past: deque[tuple[Pose, Pose]] = deque(maxlen=_REMEMBERED)
         self.kidnap(pose)
 
     def step(self, command: tuple[float, float] | None = None) -> Observation:
@@ -76,7 +81,14 @@ class Simulation:
             self.odom = _advanced(self.odom, distance, turn)
         self._steps += 1
         velocity = distance / robot.period, turn / robot.period
-        return Observation(self._steps * robot.period, self.odom, velocity, self._scan(), self.truth)
+        self._past.appendleft((self.odom, self.truth))
+        # A scan can only be handed over once its sweep, and the odometry of its stamp, lie in the past.
+        taken = max(robot.lidar.sweep_time, -robot.lidar.clock_offset)
+        stamped = taken + robot.lidar.clock_offset
+        time = self._steps * robot.period - stamped
+        return Observation(
+            time, self._before(stamped)[0], velocity, self._scan(taken, time), self._before(taken)[1]
+        )
 
     def run(self, steps: int, command: tuple[float, float] | None = None) -> Iterator[Observation]:
         """`step`, that many times."""
@@ -104,6 +116,8 @@ class Simulation:
         if self._clearance(pose, self.robot.radius) == 0:
             raise PoseError(f"the robot cannot stand at ({pose[0]:g}, {pose[1]:g}): that is not free space")
         self.truth = pose
+        self._past.clear()
+        self._past.append((self.odom, pose))
 
     def _random_pose(self) -> Pose:
         grid, rng = self.world.reality, self._route_rng
@@ -137,18 +151,64 @@ class Simulation:
             self._odometry_rng.normal(turn, math.hypot(rotation, slip * turn)),
         )
 
-    def _scan(self) -> Scan:
+    def _before(self, seconds: float) -> tuple[Pose, Pose]:
+        """The odometry and the true pose so long ago."""
+        steps, share = divmod(min(seconds / self.robot.period, len(self._past) - 1), 1)
+        if not share:
+            return self._past[int(steps)]
+        odom, truth = (
+            _between(*pair, share)
+            for pair in zip(self._past[int(steps)], self._past[int(steps) + 1], strict=True)
+        )
+        return odom, truth
+
+    def _swept_ranges(self, ago: float, increment: float) -> Floats:
+        lidar, pieces = self.robot.lidar, []
+        for beams in np.array_split(np.arange(lidar.beams), min(_PIECES, lidar.beams)):
+            first, last = (
+                compose(self._before(max(ago - increment * beam, 0.0))[1], lidar.mount)
+                for beam in beams[[0, -1]].tolist()
+            )
+            turns = np.linspace(-0.5, 0.5, len(beams)) * relative(first, last)[2]
+            pieces.append(
+                self._opaque.ranges(
+                    _between(first, last, 0.5), self._bearings[beams] + turns, lidar.range_max
+                )
+            )
+        return np.concatenate(pieces)
+
+    def _scan(self, ago: float, stamp: float) -> Scan:
         lidar = self.robot.lidar
-        pose = compose(self.truth, lidar.mount)
-        ranges = self._opaque.ranges(pose, self._bearings, lidar.range_max)
+        pose, increment = (
+            compose(self._before(ago)[1], lidar.mount),
+            lidar.sweep_time * lidar.angle_increment / math.tau,
+        )
+        ranges = (
+            self._swept_ranges(ago, increment)
+            if increment
+            else self._opaque.ranges(pose, self._bearings, lidar.range_max)
+        )
         if self._crowd:
             self._crowd.walk(pose, self.robot.period)
             ranges = self._crowd.hide(pose, self._bearings, ranges)
         ranges += self._lidar_rng.normal(0, lidar.noise, lidar.beams)
         ranges = np.where(ranges < lidar.range_max, np.maximum(ranges, 1e-3), np.inf)
         return Scan(
-            ranges, lidar.angle_min, lidar.angle_increment, lidar.range_min, lidar.range_max, lidar.mount
+            ranges,
+            lidar.angle_min,
+            lidar.angle_increment,
+            lidar.range_min,
+            lidar.range_max,
+            lidar.mount,
+            "",
+            increment,
+            stamp,
         )
+
+
+def _between(start: Pose, end: Pose, share: float) -> Pose:
+    x, y, yaw = relative(start, end)
+    return compose(start, (share * x, share * y, share * yaw))
 
 
 def _advanced(pose: Pose, distance: float, turn: float) -> Pose:

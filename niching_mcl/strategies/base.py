@@ -13,6 +13,7 @@ from niching_mcl.core.belief import Belief
 from niching_mcl.core.declarations import ParameterGroup, Value
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
+from niching_mcl.core.view import View
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ class Strategy(ABC):
     @abstractmethod
     def update(self, motion: Pose, beams: Beams) -> Belief:
         """Move by `motion`, in the robot's frame, then weigh `beams`, which may be empty."""
+
+    def inherit(self, predecessor: "Strategy") -> None:  # noqa: B027
+        """After `resume` on a map that fits as well: what has been weighed should not count again."""
+
+    def observe(self, view: View) -> Belief:
+        """What the localizer calls. Override it to use all that the front end knows."""
+        return self.update(view.travel.motion, view.beams)
 
     def wants_update(self, quality: float) -> bool:
         """Told the quality of each scan between updates; may ask for an update with that scan."""

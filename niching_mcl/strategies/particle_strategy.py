@@ -4,14 +4,14 @@ from abc import abstractmethod
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats, Integers, Particles
-from niching_mcl.core.beams import Beams
+from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
+from niching_mcl.core.beams import Beams, thinned
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering, cluster
 from niching_mcl.core.estimate import State
 from niching_mcl.core.models.beam_model import BeamModel
-from niching_mcl.core.models.likelihood_field import LikelihoodField
-from niching_mcl.core.models.motion import move
+from niching_mcl.core.models.likelihood_field import LikelihoodField, mean_at_points
+from niching_mcl.core.models.motion import diffuse, move
 from niching_mcl.core.parameters import (
     MotionParameters,
     PopulationParameters,
@@ -26,8 +26,14 @@ from niching_mcl.core.particles.resampling import (
     stochastic_universal_sampling,
 )
 from niching_mcl.core.poses import Pose
+from niching_mcl.core.view import View
+from niching_mcl.integrity import constants
+from niching_mcl.integrity.distortion import on_the_map
+from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.strategies.confidence import Confidence
+
+_NEWS = 0.4  # of a view while tracking: the rest are the last view's surfaces, with the same flaws
+_VOTERS, _QUORUM = 32, 0.1  # particles, and a share of them
 
 
 class ParticleStrategy(Strategy):
@@ -40,6 +46,8 @@ class ParticleStrategy(Strategy):
         self.updating = UpdateParameters.from_values(context.values)
         self.sensor_parameters = sensor = SensorParameters.from_values(context.values)
         model = BeamModel if sensor.model in ("beam", "gaussian") else LikelihoodField
+        self._view: View | None = None
+        self._has_lidar_odometry = False
         self.sensor = model(self.fields, sensor, self.updating.threads)
 
     def start_at(self, pose: Floats, covariance: Floats) -> None:
@@ -59,7 +67,7 @@ class ParticleStrategy(Strategy):
         """Begin with these particles. Subclasses reset their own state here."""
         self.replace(particles)
         self._updates = 0
-        self._confidence = Confidence(self.fields, trusted)
+        self._reliability = Reliability(self.fields, trusted)
 
     def replace(self, particles: Particles) -> None:
         """Make `particles` the population, all of equal weight."""
@@ -67,12 +75,23 @@ class ParticleStrategy(Strategy):
         self.weights = np.full(particles.shape[1], 1 / particles.shape[1], np.float32)
         self.log_weights: Floats = np.zeros(particles.shape[1], np.float32)
 
+    def observe(self, view: View) -> Belief:
+        self._view = view
+        self._has_lidar_odometry |= view.is_matched
+        try:
+            return super().observe(view)
+        finally:
+            self._view = None
+
     def update(self, motion: Pose, beams: Beams) -> Belief:
         self.predict(motion)
-        log_likelihoods = self.weigh(beams)
+        if self._is_tracking:
+            log_likelihoods = _NEWS * self.weigh(beams.without(self._unexplained(beams)))
+        else:
+            log_likelihoods = self.weigh(beams)
         self.log_weights += log_likelihoods
         clustering = self.find_modes(log_likelihoods)
-        belief = self._confidence.judge(clustering.modes, motion, beams)
+        belief = self._reliability.judge(clustering.modes, self._view or View.from_wheels(motion, beams))
         if beams.returns:
             self._updates += 1
             if self._updates % self.population.resample_interval == 0 and self._has_spread():
@@ -80,8 +99,11 @@ class ParticleStrategy(Strategy):
         return belief
 
     def predict(self, motion: Pose) -> None:
-        """Move every particle."""
-        move(self.particles, motion, self.motion, self.rng)
+        """Move every particle. A search needs the motion model's noise to roam; tracking must not have it."""
+        if self._view and self._is_tracking:
+            diffuse(self.particles, motion, on_the_map(self._view.travel, constants.BENT), self.rng)
+        else:
+            move(self.particles, motion, self.motion, self.rng)
 
     def weigh(self, beams: Beams) -> Floats:
         """The scan's log likelihood at each particle. A strategy may first move some to better places."""
@@ -103,6 +125,17 @@ class ParticleStrategy(Strategy):
     def draw(self, weights: Floats, count: int) -> Integers:
         """`count` indices, in proportion to `weights`."""
         return SAMPLERS[self.population.sampler](weights, count, self.rng)
+
+    @property
+    def _is_tracking(self) -> bool:
+        """The robot has been found, and lidar odometry carries it."""
+        belief = self._reliability.belief
+        return self._has_lidar_odometry and belief.is_trusted and belief.state is not State.LOST
+
+    def _unexplained(self, beams: Beams) -> Flags:
+        """The returns that hardly any particle puts on the map. They would only drag the cloud."""
+        fields, voters = self.fields, thinned(self.particles, _VOTERS)
+        return mean_at_points(fields.near_obstacle, fields.scale, voters, beams.points) < _QUORUM
 
     def _has_spread(self) -> bool:
         """Abdul Galil's rule: resampling weights that are still even only adds drift."""

@@ -71,7 +71,7 @@ def test_a_replay_writes_a_row_for_each_scan_and_its_errors(replay, out, capsys)
 def test_the_map_in_the_bag_gives_the_same_result_and_another_seed_does_not(replay, out):
     trajectories = []
     for arguments in (["--map", "map.yaml"], ["--reference", "/truth"], ["--seed", 1]):
-        replay(*START, *arguments)
+        replay(*START, "--strategy", "standard", *arguments)
         trajectories.append((out / "trajectory.tum").read_text())
     assert trajectories[0] == trajectories[1] != trajectories[2]
 
@@ -206,3 +206,15 @@ def test_real_bags_need_no_flags(replay, data_dir, out, bag, pose, scans, least_
     assert run["scan_fit"]["mean"] > least_fit
     assert run["jumps"] == 0
     assert math.dist(read_tum(out / "trajectory.tum").poses[0, :2], pose[:2]) < 0.5
+
+
+def test_a_bag_without_odometry(tmp_path, inputs, capsys):
+    write_bag(tmp_path / "bag", recorded(tf=False, odom=False))
+    words = [tmp_path / "bag", "--map", inputs / "map.yaml", "--reference", inputs / "truth.tum", *START]
+    words = ["replay", *map(str, words), "--out", str(tmp_path / "out")]
+    assert main(words) == 1
+    assert "--no-odometry" in capsys.readouterr().err
+    assert main([*words, "--no-odometry"]) == 0
+    (run,) = json.loads((tmp_path / "out/summary.json").read_text())["runs"]
+    assert run["reference"]["position_error"]["max"] < 0.1
+    assert run["confidence"]["median"] > 0.99

@@ -1,6 +1,7 @@
 """The runs whose files are pinned: the release made them once, and the tests make them again."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -9,7 +10,6 @@ from pathlib import Path
 from bag_builder import drive, nanoseconds, recorded, write_bag
 
 from niching_mcl.cli import main
-from niching_mcl.io.trajectory import tum_line
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 MAP = CHECKOUT / "maps" / "asymmetric.yaml"
@@ -30,7 +30,9 @@ def experiment(name, out, runs):
 def replay_and_evaluate(parameter_file):
     """Into the current folder's `replay` and `evaluate`, so that the summaries hold no machine's paths."""
     write_bag(Path("bag"), recorded())
-    Path("truth.tum").write_text("".join(tum_line(nanoseconds(step.time), step.truth) for step in drive()))
+    rows = ((nanoseconds(step.time) / 1e9, *step.truth) for step in drive())
+    lines = (f"{t:.3f} {x} {y} 0 0 0 {math.sin(a / 2)} {math.cos(a / 2)}\n" for t, x, y, a in rows)
+    Path("truth.tum").write_text("".join(lines))
     for source in (MAP, MAP.with_suffix(".png"), parameter_file):
         Path(source.name).write_bytes(source.read_bytes())
     inputs = "bag", "--map", MAP.name, "--reference", "truth.tum", "--params", parameter_file.name

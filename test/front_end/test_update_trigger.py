@@ -1,6 +1,7 @@
 import pytest
 
 from niching_mcl.core.parameters import UpdateParameters
+from niching_mcl.core.view import Travel
 from niching_mcl.front_end.update_trigger import UpdateTrigger
 
 
@@ -15,7 +16,7 @@ def turns(trigger, lidars):
 def test_enough_motion_gives_each_lidar_one_turn(motion, is_enough):
     trigger = UpdateTrigger()
     assert turns(trigger, "abab") == "ab"
-    assert trigger.note_motion(motion, UpdateParameters()) == is_enough
+    assert trigger.note_travel(Travel(motion), UpdateParameters()) == is_enough
     assert turns(trigger, "bbaab") == ("ba" if is_enough else "")
 
 

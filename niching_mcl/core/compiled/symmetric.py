@@ -78,3 +78,36 @@ def rotated(matrix: Symmetric, angle: float) -> Symmetric:
     """The covariance of a pose, turned by `angle` in the plane."""
     cos, sin = math.cos(angle), math.sin(angle)
     return transformed(matrix, (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0))
+
+
+@inline
+def added(u: Vector, v: Vector, factor: float) -> Vector:
+    """u + factor v"""
+    return u[0] + factor * v[0], u[1] + factor * v[1], u[2] + factor * v[2]
+
+
+@inline
+def outer(v: Vector) -> Symmetric:
+    """v v'"""
+    return v[0] * v[0], v[0] * v[1], v[0] * v[2], v[1] * v[1], v[1] * v[2], v[2] * v[2]
+
+
+@inline
+def sandwiched(a: Symmetric, m: Symmetric) -> Symmetric:
+    """a m a"""
+    return transformed(m, (a[0], a[1], a[2]), (a[1], a[3], a[4]), (a[2], a[4], a[5]))
+
+
+@inline
+def carried(covariance: Symmetric, motion: Vector) -> Symmetric:
+    """A covariance in a pose's own frame, after an exact `motion`."""
+    lever = (1.0, 0.0, -motion[1]), (0.0, 1.0, motion[0]), (0.0, 0.0, 1.0)
+    return rotated(transformed(covariance, *lever), -motion[2])
+
+
+@inline
+def shifted(pose: Vector, shift: Vector) -> Vector:
+    """`poses.compose` for kernels."""
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    yaw = (pose[2] + shift[2] + math.pi) % math.tau - math.pi
+    return pose[0] + cos * shift[0] - sin * shift[1], pose[1] + sin * shift[0] + cos * shift[1], yaw

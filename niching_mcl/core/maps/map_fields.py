@@ -32,7 +32,7 @@ class MapFields:
         if not self._free_before_row[-1]:
             raise MapError("the map has no free cell")
         near = max(FIT_TOLERANCE, 2 * grid.resolution) * 1.001
-        self._near_obstacle = self.by_obstacle_distance(lambda metres: metres <= near, near + grid.resolution)
+        self.near_obstacle = self.by_obstacle_distance(lambda metres: metres <= near, near + grid.resolution)
 
     @property
     def free_area(self) -> float:
@@ -56,7 +56,7 @@ class MapFields:
 
     def fit(self, pose: Pose, points: Points) -> float:
         """The share of `points`, seen from `pose`, that lie on obstacles."""
-        return _share_marked(self._near_obstacle, self.scale, *pose, points)
+        return _share_marked(self.near_obstacle, self.scale, *pose, points)
 
     def random_poses(self, rng: np.random.Generator, count: int) -> Particles:
         """Particles spread evenly over the free space."""
@@ -66,6 +66,12 @@ class MapFields:
         positions = (np.stack([columns, rows]) + rng.random((2, count))) * self.grid.resolution
         poses = np.vstack([positions, rng.uniform(-math.pi, math.pi, count)])
         return poses[:, rng.permutation(count)].astype(np.float32, order="C")
+
+
+def pooled(cells: Flags, factor: int) -> Flags:
+    """Whether any cell is set, in each block of `factor` x `factor`."""
+    rows = np.logical_or.reduceat(cells, np.arange(0, cells.shape[0], factor), axis=0)
+    return np.logical_or.reduceat(rows, np.arange(0, cells.shape[1], factor), axis=1)
 
 
 def with_rim(cells: Flags, rim: bool) -> Flags:

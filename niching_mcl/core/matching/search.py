@@ -13,7 +13,7 @@ from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.lanes import LANES, add_runs
 from niching_mcl.core.compiled.threads import in_slices
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
-from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.maps.map_fields import MapFields, pooled
 from niching_mcl.core.poses import wrap_angles
 
 CELL = 0.2
@@ -61,8 +61,8 @@ class MapSearch:
         self._rim = rim = math.ceil(_LAYERS[-1][0] / self._cell) + 1
         padding = (rim, rim), (rim, rim + LANES)
         occupied, free = (
-            np.pad(_pooled(grid.occupied, factor), padding),
-            np.pad(_pooled(grid.free, factor), padding),
+            np.pad(pooled(grid.occupied, factor), padding),
+            np.pad(pooled(grid.free, factor), padding),
         )
         self._columns, self._layer_size = free.shape[1], free.size
         distances = table_distances(4)
@@ -131,17 +131,6 @@ class MapSearch:
         is_outside = region.squared_sigmas(self._poses(cells, 0 * cells))[0] > _REGION**2
         is_facing = region.squared_sigmas(self._poses(0 * headings, headings))[1] <= _REGION**2
         return np.where(is_outside.reshape(-1, LANES), np.uint8(255), self._closed), headings[is_facing]
-
-
-def _pooled(cells: Flags, factor: int) -> Flags:
-    """Whether any cell is set, in each block of `factor` x `factor`."""
-    rows, columns = (-(-side // factor) for side in cells.shape)
-    pooled = np.zeros((rows, columns), bool)
-    for row in range(factor):
-        for column in range(factor):
-            part = cells[row::factor, column::factor]
-            pooled[: part.shape[0], : part.shape[1]] |= part
-    return pooled
 
 
 def _spread(points: Points) -> Points:

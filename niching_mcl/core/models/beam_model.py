@@ -15,7 +15,7 @@ from niching_mcl.core.compiled.threads import in_slices
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.models.likelihood_field import LEAST_LIKELIHOOD, NOMINAL_RANGE, hit_density, tempering
 from niching_mcl.core.models.range_table import RangeTable
-from niching_mcl.core.models.ray_casting import cast_rays, step_table
+from niching_mcl.core.models.ray_casting import cast_rays, obstacle_steps, step_table
 from niching_mcl.core.parameters import SensorParameters
 
 _HIT_WIDTH = 4.0  # sigmas beyond which the hit term no longer matters
@@ -25,11 +25,11 @@ _CHUNK = 2048  # particles whose expected ranges are held at once
 
 
 class BeamModel:
-    """Rays end at any cell that is not free."""
+    """Rays pass unknown space, where a robot may well be. Kootstra and de Boer's end there."""
 
     def __init__(self, fields: MapFields, sensor: SensorParameters, threads: int = 1) -> None:
         self._sensor, self._threads, self._scale = sensor, threads, fields.scale
-        self._steps = fields.table(step_table)
+        self._steps = fields.table(step_table if sensor.model == "gaussian" else obstacle_steps)
         self._hit = sensor.z_hit * hit_density(sensor.sigma_hit) * np.exp(-0.5 * _ERRORS**2)
         is_gaussian = sensor.model == "gaussian"
         self._table = RangeTable(self._steps, self._scale, sensor.sigma_hit) if is_gaussian else None

@@ -47,7 +47,7 @@ class LikelihoodField:
         return result
 
     def _agreed_points(self, agreement: NDArray[np.uint8], particles: Particles, points: Points) -> Points:
-        shares = _mean_at_points(agreement, self._scale, thinned(particles, _SKIP_SAMPLE), points)
+        shares = mean_at_points(agreement, self._scale, thinned(particles, _SKIP_SAMPLE), points)
         kept = shares > self._sensor.beam_skip_threshold
         if len(kept) - np.count_nonzero(kept) >= self._sensor.beam_skip_error_threshold * len(kept):
             return points
@@ -122,7 +122,7 @@ def sum_at_points(
 
 
 @kernel
-def _mean_at_points(table: NDArray[np.uint8], scale: float, particles: Particles, points: Points) -> Floats:
+def mean_at_points(table: NDArray[np.uint8], scale: float, particles: Particles, points: Points) -> Floats:
     """For each point, the mean of `table` over where the particles see it."""
     rows, columns = table.shape
     flat = table.ravel()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Particles
 from niching_mcl.core.compiled.fast_math import cos_sin, f32, wrap
 from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.symmetric import Symmetric, Vector, cholesky, rotated
 from niching_mcl.core.parameters import MotionParameters
 from niching_mcl.core.particles.noise import standard_noise
 from niching_mcl.core.poses import Pose
@@ -36,6 +37,11 @@ def move(particles: Particles, motion: Pose, parameters: MotionParameters, rng: 
     else:
         noise = _MODELS[parameters.model](parameters, distance, bearing, motion[2])
         _move(particles, distance, bearing, motion[2], *noise, draws)
+
+
+def diffuse(particles: Particles, motion: Pose, covariance: Symmetric, rng: np.random.Generator) -> None:
+    """As `move`, with Gaussian noise whose covariance is given in the frame at the motion's end."""
+    _diffuse(particles, motion, covariance, standard_noise(rng, particles.shape[1]))
 
 
 def _differential(model: MotionParameters, distance: float, bearing: float, turn: float) -> StepNoise:
@@ -111,6 +117,18 @@ def _move(
         x[i] += cos * ahead - sin * left
         y[i] += sin * ahead + cos * left
         yaw[i] = wrap(steered + f32(turn) + f32(turn_sigma) * noise[2, i])
+
+
+@kernel
+def _diffuse(particles: Particles, motion: Vector, covariance: Symmetric, noise: NDArray[np.float32]) -> None:
+    x, y, yaw, root = particles[0], particles[1], particles[2], cholesky(rotated(covariance, motion[2]))
+    for i in range(len(x)):
+        u, v, w = noise[0, i], noise[1, i], noise[2, i]
+        ahead, left = f32(motion[0]) + f32(root[0]) * u, f32(motion[1]) + f32(root[1]) * u + f32(root[3]) * v
+        cos, sin = cos_sin(yaw[i])
+        x[i] += cos * ahead - sin * left
+        y[i] += sin * ahead + cos * left
+        yaw[i] = wrap(yaw[i] + f32(motion[2]) + f32(root[2]) * u + f32(root[4]) * v + f32(root[5]) * w)
 
 
 @kernel

@@ -16,11 +16,15 @@ _X, _Y, _DX, _DY, _LIMIT, _TRAVELLED = range(6)  # the rows of a block, in cells
 
 def step_table(fields: MapFields) -> NDArray[np.uint8]:
     """Half cells that a ray may advance from each cell: 0 wherever space is not free."""
-    return steps_between(with_rim(~fields.grid.free, True))
+    return _steps_between(with_rim(~fields.grid.free, True))
 
 
-def steps_between(blocked: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    """`step_table` for any blocked cells. They must include the rim."""
+def obstacle_steps(fields: MapFields) -> NDArray[np.uint8]:
+    """As `step_table`, but a ray passes unknown space, and what lies off the map."""
+    return _steps_between(with_rim(fields.grid.occupied, False))
+
+
+def _steps_between(blocked: NDArray[np.bool_]) -> NDArray[np.uint8]:
     steps = np.maximum(2 * (table_distances(_LONGEST_STEP) - 1), 1).astype(np.uint8)
     steps[0] = 0
     return tabulate_distances(blocked, steps)

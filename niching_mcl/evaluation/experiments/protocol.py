@@ -40,6 +40,7 @@ CAPACITIES = {0.7: 232, 0.65: 333, 0.6: 499, 0.55: 725, 0.5: 959, 0.45: 1277, 0.
 AS_PUBLISHED: dict[str, Any] = {
     "update_min_d": 0,
     "update_min_a": 0,
+    "lidar_odometry": False,
     "first_population": 1,
     "starting_energy": 1,
     "reposition_free_particles": False,

@@ -31,6 +31,7 @@ _TYPES = {
     "/hypothesis_poses": "geometry_msgs/msg/PoseArray",
     "/localization_state": "std_msgs/msg/String",
     "/localization_quality": "std_msgs/msg/Float32",
+    "/localization_confidence": "std_msgs/msg/Float32",
 }
 _UNSET = QosTime(0, 0)
 _LATCHED = Qos(
@@ -92,6 +93,7 @@ class ResultsBag:
         yield "/scan", encoding.scan(stamp, lidar_frame, scan)
         yield "/localization_state", bytes(stream.Writer().text(estimate.state.value))
         yield "/localization_quality", bytes(stream.Writer().numbers("f", estimate.quality))
+        yield "/localization_confidence", bytes(stream.Writer().numbers("f", estimate.confidence))
         if estimate.updated:
             particles = localizer.particles
             particles = particles[:: math.ceil(len(particles) / MAX_PARTICLES) or 1]

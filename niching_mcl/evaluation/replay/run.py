@@ -56,7 +56,7 @@ def replay(
 ) -> Track:
     """Feed every scan to a new localizer. Without `initial_pose` it searches the map."""
     parameters = inputs.parameters_for(strategy)
-    builder = TrackBuilder()
+    builder, has_odometry = TrackBuilder(), inputs.recording.layout.has_odometry
     with (
         tqdm(
             desc=f"{strategy} (preparing)", total=inputs.scan_count, unit=" scans", leave=False, disable=None
@@ -70,7 +70,8 @@ def replay(
         progress.reset()
         for reading in inputs.recording.readings(inputs.start, inputs.duration):
             began = time.perf_counter()
-            estimate = localizer.update(reading.odom, reading.scan)
+            estimate = localizer.update(reading.odom if has_odometry else None, reading.scan)
+            reading = reading if has_odometry else reading._replace(odom=localizer.odometry)
             builder.add(reading, estimate, time.perf_counter() - began)
             for observe in observers:
                 observe(reading, estimate, localizer)

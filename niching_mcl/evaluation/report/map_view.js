@@ -167,11 +167,12 @@ class MapView {
   }
 
   /** A long run keeps few moments, so the one that is drawn may lie well before the slider. */
-  describe({ time, state, quality, counts: [hypotheses, particles], hypotheses: [best] }, now) {
+  describe({ time, state, reason, quality, counts: [hypotheses, particles], hypotheses: [best] }, now) {
     this.badge.textContent = this.scene.states[state];
     this.badge.className = `badge ${this.scene.states[state]}`;
     this.details.textContent = this.details.title = [
       ...(now - time > 1 ? [`at ${clockText(time)}`] : []),
+      ...(reason ? [reason] : []),
       `fit ${Math.round(100 * quality)}%`,
       `${hypotheses} ${hypotheses === 1 ? "hypothesis" : "hypotheses"}`,
       `${particles} particles`,

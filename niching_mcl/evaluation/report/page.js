@@ -45,7 +45,7 @@ function writeTables() {
     Bag: summary.bag,
     Map: summary.map,
     Scans: layout.scan_topics.join(", ") + (summary.scans_left_out ? ` (${summary.scans_left_out} left out)` : ""),
-    Odometry: `${layout.odom_frame} → ${layout.base_frame}, from ${layout.odom_topic ?? "TF"}`,
+    Odometry: `${layout.odom_frame} → ${layout.base_frame}, from ${layout.has_odometry ? (layout.odom_topic ?? "TF") : "the scans alone"}`,
     "First stamp": `${summary.first_stamp.toFixed(3)} s`,
     "Initial pose": summary.initial_pose?.join(", ") ?? "none: the whole map is searched",
     Reference: summary.reference ?? "none: only the scan fit says how good the poses are",
@@ -87,6 +87,7 @@ function makeCharts(seek) {
     ...(data.reference
       ? [chart("Position error", "errors", "position", length), chart("Heading error", "errors", "heading", angle)]
       : [chart("Position uncertainty", "track", "spread", length)]),
+    chart("Confidence", "track", "confidence", { show: (share) => `${short(100 * share)}%`, least: 1 }),
     chart("Quality (scan fit)", "track", "quality", { show: (share) => `${Math.round(100 * share)}%`, least: 1 }),
     chart("Hypotheses", "track", "hypotheses", { show: String, least: 3, lowest: 1 }),
   ];

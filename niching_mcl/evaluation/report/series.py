@@ -23,6 +23,7 @@ def track_series(track: Track) -> dict[str, Any]:
         "y": _listed(track["y"][ends], 2),
         "state": np.maximum.reduceat(track["state"], starts).tolist(),
         "quality": _listed(np.minimum.reduceat(track["quality"], starts), 2),
+        "confidence": _listed(np.minimum.reduceat(track["confidence"], starts), 3),
         "hypotheses": np.maximum.reduceat(track["hypotheses"], starts).tolist(),
         "spread": _listed(
             np.maximum.reduceat(np.where(np.isnan(track["x"]), np.nan, track["spread"]), starts), 3

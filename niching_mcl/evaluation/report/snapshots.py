@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.estimate import Estimate, Hypothesis, State
+from niching_mcl.core.estimate import REASONS, Estimate, Hypothesis, State
 from niching_mcl.evaluation.track import Track
 from niching_mcl.io.recording.scans import Reading
 from niching_mcl.localizer import Localizer
@@ -65,6 +65,7 @@ class Snapshots:
             {
                 "time": round(float(track["elapsed"][row]), 3),
                 "state": int(track["state"][row]),
+                "reason": REASONS[track["reason"][row]],
                 "quality": round(float(track["quality"][row]), 2),
                 "counts": (int(track["hypotheses"][row]), snapshot.particle_count),
                 "scan": snapshot.scan,

@@ -17,10 +17,8 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.evaluation.replay.run import Inputs
 from niching_mcl.io.frames.frame_tree import SECOND
 
-_GAPS = (
-    0.25,
-    1.0,
-)  # seconds across which the reference is interpolated; the second if the first serves no scan
+# Seconds across which the reference is interpolated; the second if the first serves no scan.
+_GAPS = 0.25, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,7 @@ class Drive:
     truth: Floats
     """NaN where there is no reference."""
     geometry: Floats
-    """The scan's two angles and two range limits, its mount, and its lidar's number."""
+    """The scan's two angles and two range limits, its mount, its lidar's number, and its two times."""
     ranges: Floats
     bounds: Integers
     """Where each scan's ranges begin, and at last where they end."""
@@ -57,23 +55,26 @@ class Drive:
 
     def scan(self, index: int, reach: float | None) -> Scan:
         """As recorded, or as a lidar with this reach would have seen it."""
-        first, step, nearest, farthest, x, y, yaw, lidar = self.geometry[index].tolist()
+        first, step, nearest, farthest, x, y, yaw, lidar, increment, stamp = self.geometry[index].tolist()
         ranges = self.ranges[self.bounds[index] : self.bounds[index + 1]]
         if reach is not None and reach < farthest:
             ranges, farthest = np.where(ranges >= reach, math.inf, ranges), reach
-        return Scan(ranges, first, step, nearest, farthest, (x, y, yaw), str(lidar))
+        return Scan(ranges, first, step, nearest, farthest, (x, y, yaw), str(lidar), increment, stamp)
 
 
 def save_drive(inputs: Inputs, folder: Path) -> Path:
     """Read the whole recording into a file that is named by its content."""
     if inputs.reference is None:
         raise BagError("trials need true poses: give --reference")
+    if not inputs.recording.layout.has_odometry:
+        raise BagError("trials are laid out along the odometry; replay works without")
     stamps, odometry, geometry, ranges, lidars = [], [], [], [], dict[str, int]()
     for stamp, odom, scan in inputs.recording.readings(inputs.start, inputs.duration):
         stamps.append(stamp / SECOND)
         odometry.append(odom)
         limits = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
-        geometry.append((*limits, *scan.mount, lidars.setdefault(scan.lidar, len(lidars))))
+        lidar = lidars.setdefault(scan.lidar, len(lidars))
+        geometry.append((*limits, *scan.mount, lidar, scan.time_increment, stamp / SECOND))
         ranges.append(scan.ranges)
     for gap in _GAPS:
         truth = inputs.reference.at(np.array(stamps), gap)

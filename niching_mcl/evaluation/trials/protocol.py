@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.core.estimate import State
 from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, separation
-from niching_mcl.evaluation.metrics import FOUND_ANGLE, FOUND_DISTANCE, WRONG_DISTANCE
+from niching_mcl.evaluation.metrics import FOUND_ANGLE, FOUND_DISTANCE, WRONG_DISTANCE, is_in_ellipse
 from niching_mcl.evaluation.trials.drive import Drive, load_drive
 from niching_mcl.localizer import Localizer
 
@@ -20,6 +20,17 @@ TO_RECOVER = 15.0
 """Metres after which a wake or kidnap trial is judged."""
 
 Result = dict[str, Any]
+
+
+class Sample(NamedTuple):
+    """The estimate at a scan that has a reference."""
+
+    scan: int
+    distance: float = math.inf
+    angle: float = math.pi
+    is_localized: bool = False
+    confidence: float = 0.0
+    is_in_ellipse: bool = False
 
 
 def start_scans(drive: Drive, count: int) -> list[int]:
@@ -38,20 +49,27 @@ def start_scans(drive: Drive, count: int) -> list[int]:
 def run_trial(
     drive: str, parameters: Mapping[str, Any], reach: float | None, trial: str, start: int, destination: int
 ) -> Result:
-    """Begin at the scan `start`. A kidnap goes on with the scans from `destination`."""
-    data = load_drive(drive)
-    localizer = Localizer(data.fields, **parameters)  # type: ignore[arg-type]
+    """A track is judged at every reference, and the other trials at their last."""
+    samples = play_trial(load_drive(drive), parameters, reach, trial, start, destination)
+    return _verdict(samples if trial == "track" else samples[-1:])
+
+
+def play_trial(
+    drive: Drive, parameters: Mapping[str, Any], reach: float | None, trial: str, start: int, destination: int
+) -> list[Sample]:
+    """Begin at the scan `start`. A kidnap goes on with the scans from `destination`, and only those count."""
+    localizer = Localizer(drive.fields, **parameters)  # type: ignore[arg-type]
     if trial != "wake":
-        localizer.set_pose(data.truth[start])
+        localizer.set_pose(drive.truth[start])
     if trial == "track":
-        return _verdict(list(_play(localizer, data, reach, start, len(data.path) - 1)))
+        return list(_play(localizer, drive, reach, start, len(drive.path) - 1))
     splice = IDENTITY
     if trial == "kidnap":
-        end = min(int(np.searchsorted(data.path, data.path[start] + BEFORE_KIDNAP)), len(data.path) - 1)
-        list(_play(localizer, data, reach, start, end))
-        splice, start = compose(data.odometry_at(end), invert(data.odometry_at(destination))), destination
-    judged = data.referenced_after(data.path[start] + TO_RECOVER)
-    return _verdict(list(_play(localizer, data, reach, start, judged, splice))[-1:])
+        end = min(int(np.searchsorted(drive.path, drive.path[start] + BEFORE_KIDNAP)), len(drive.path) - 1)
+        list(_play(localizer, drive, reach, start, end))
+        splice, start = compose(drive.odometry_at(end), invert(drive.odometry_at(destination))), destination
+    judged = drive.referenced_after(drive.path[start] + TO_RECOVER)
+    return list(_play(localizer, drive, reach, start, judged, splice))
 
 
 def summarize(results: Sequence[Result]) -> Result:
@@ -70,17 +88,22 @@ def summarize(results: Sequence[Result]) -> Result:
 
 def _play(
     localizer: Localizer, drive: Drive, reach: float | None, first: int, last: int, splice: Pose = IDENTITY
-) -> Iterator[tuple[float, float, bool]]:
-    """At each scan with a reference: the errors in position and heading, and whether it said `localized`."""
+) -> Iterator[Sample]:
     for index in range(first, last + 1):
         estimate = localizer.update(compose(splice, drive.odometry_at(index)), drive.scan(index, reach))
-        if not math.isnan(drive.truth[index, 0]):
-            errors = separation(estimate.pose, drive.truth[index]) if estimate.pose else (math.inf, math.pi)
-            yield *errors, estimate.state is State.LOCALIZED
+        truth = drive.truth[index]
+        if math.isnan(truth[0]):
+            continue
+        if estimate.pose is None:
+            yield Sample(index)
+        else:
+            verdict = estimate.state is State.LOCALIZED, estimate.confidence, is_in_ellipse(estimate, truth)
+            distance, angle = separation(estimate.pose, truth)
+            yield Sample(index, distance, angle, *verdict)
 
 
-def _verdict(samples: Sequence[tuple[float, float, bool]]) -> Result:
-    distances, angles, is_localized = map(np.array, zip(*samples, strict=True))
+def _verdict(samples: Sequence[Sample]) -> Result:
+    _, distances, angles, is_localized, *_ = map(np.array, zip(*samples, strict=True))
     has_poses = np.isfinite(distances).all()
     return {
         "found": bool(distances[-1] <= FOUND_DISTANCE and angles[-1] <= FOUND_ANGLE),

@@ -10,7 +10,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.poses import Pose, compose, relative, separation, wrap_angles
-from niching_mcl.evaluation.metrics import WRONG_DISTANCE
+from niching_mcl.evaluation.metrics import WRONG_DISTANCE, is_in_ellipse
 from niching_mcl.localizer import Localizer
 from niching_mcl.sim import worlds
 from niching_mcl.sim.disturbances import with_moved_obstacles
@@ -22,7 +22,6 @@ Measures = dict[str, float]
 _VICINITY = 1.0, 0.5  # metres and radians within which a particle holds a mode
 _SETTLED = 50  # steps
 _JUMP = 0.5  # metres that the pose moves beyond odometry
-_ELLIPSE_95 = -2 * math.log(0.05)
 _AISLE_TOUR = (8.5, 18.7), (11.5, 18.7), (11.5, 2.0), (14.5, 2.0), (14.5, 12.0)
 
 
@@ -149,11 +148,8 @@ def coverage(seed: int, robot: str, world: str, steps: int) -> Measures:
     place = worlds.WORLDS[world]()
     simulation, localizer = Simulation(place, ROBOTS[robot], seed=seed), Localizer(place.grid, seed=seed)
     localizer.set_pose(simulation.truth)
-    inside = []
-    for seen, estimate in _steps(localizer, simulation.run(steps)):
-        if estimate.updated and estimate.pose:
-            offset = np.subtract(seen.truth[:2], estimate.pose[:2])
-            inside.append(offset @ np.linalg.solve(estimate.covariance[:2, :2], offset) <= _ELLIPSE_95)
+    updates = (step for step in _steps(localizer, simulation.run(steps)) if step.estimate.updated)
+    inside = [is_in_ellipse(estimate, seen.truth) for seen, estimate in updates]
     return {"coverage": float(np.mean(inside))}
 
 

@@ -30,6 +30,8 @@ class Choices:
     """The node's parameters. The topics and frames that they name are preferred, if the bag has them."""
     reference_topic: str | None = None
     """Never taken for odometry."""
+    no_odometry: bool = False
+    """Follow the robot by its scans alone, as `odom_source: lidar` among the parameters also asks."""
 
     def preferred(self, parameter: str, default: str = "") -> str:
         """The topic or frame that one of the node's parameters names."""
@@ -49,18 +51,31 @@ class Layout:
     base_frame: str
     """What is localized."""
     map_frame: str
+    has_odometry: bool = True
 
 
 def find_layout(bag: Bag, choices: Choices) -> Layout:
     """Fill in what `choices` leaves open, or raise a BagError that lists the candidates and their flag."""
     scan_topics = tuple(named_topic(bag, topic, SCAN) for topic in choices.scan_topics)
-    scan_topics = scan_topics or (only_topic(bag, SCAN, choices.preferred("scan_topic"), "--scan-topic"),)
+    scan_topics = scan_topics or (*_named_in_parameters(bag, choices),)
     tf_topics = tuple(named_topic(bag, topic, TF) for topic in choices.tf_topics)
     tf_topics = tf_topics or _tf_topics(bag.topics(TF), scan_topics[0])
     odom_topic = named_topic(bag, choices.odom_topic, ODOMETRY) if choices.odom_topic else None
     map_frame = choices.preferred("global_frame_id", "map")
     survey = FrameSurvey(bag, scan_topics, tf_topics, map_frame)
 
+    if choices.no_odometry or choices.preferred("odom_source").lower() == "lidar":
+        lineage = survey.tree.lineage(survey.lidar_frame)
+        robot_frame = next(
+            (frame for frame in lineage if frame.rpartition("/")[2] in _BASE_NAMES), lineage[0]
+        )
+        odom_frame, base_frame = (
+            choices.preferred("odom_frame_id", "odom"),
+            _base_frame(survey, choices, robot_frame),
+        )
+        return Layout(
+            scan_topics, tf_topics, None, odom_frame, base_frame, base_frame, map_frame, has_odometry=False
+        )
     link = None if odom_topic else _odometry_link(survey, choices)
     if link is None:
         odom_topic = odom_topic or _odometry_topic(survey, choices, scan_topics[0])
@@ -101,6 +116,19 @@ def nearest_topics(topics: Collection[str], anchor: str) -> list[str]:
     namespaces = {topic: topic.rpartition("/")[0] + "/" for topic in topics}
     shared = [namespace for namespace in namespaces.values() if anchor.startswith(namespace)]
     return [topic for topic in topics if not shared or namespaces[topic] == max(shared, key=len)]
+
+
+def _named_in_parameters(bag: Bag, choices: Choices) -> Collection[str]:
+    """The topic that is most like `scan_topic`, and those of `scan_topics`."""
+    others = choices.parameters.get("scan_topics") or ()
+    names = [
+        str(name).strip() for name in (others if isinstance(others, list | tuple) else str(others).split(","))
+    ]
+    wanted = (
+        choices.preferred("scan_topic", "scan" if any(names) else ""),
+        *(name.lstrip("/") for name in names if name),
+    )
+    return dict.fromkeys(only_topic(bag, SCAN, name, "--scan-topic") for name in wanted)
 
 
 def _tf_topics(candidates: list[str], scan_topic: str) -> tuple[str, ...]:
@@ -155,7 +183,7 @@ def _unnamed_odometry_link(survey: FrameSurvey, bag: Bag) -> tuple[str, str]:
             return parent, child
     raise BagError(
         "the bag has no odometry, in TF or on a nav_msgs/Odometry topic (--odom-frame or --odom-topic name "
-        f"an unusual one); its topics are {', '.join(sorted(bag.types))}"
+        f"an unusual one, and --no-odometry does without); its topics are {', '.join(sorted(bag.types))}"
     )
 
 

@@ -64,6 +64,8 @@ class RobotFrames:
 
     def is_ready(self, lidar: str, stamp: int) -> bool:
         """Whether a scan has its odometry and its mount, which ROS 1 repeats on /tf, at times slowly."""
+        if not self._layout.has_odometry:
+            return True
         return self._newest_stamp >= stamp and (
             self._choices.lidar_mount is not None or self._is_mounted(lidar)
         )

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from niching_mcl.core.errors import BagError, NichingMclError, PoseError, ScanError
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.poses import IDENTITY, Pose
 from niching_mcl.core.scan import Scan
 from niching_mcl.io.bag.reader import Bag, Message, open_bag
 from niching_mcl.io.frames import transforms
@@ -30,7 +30,10 @@ _TIME_JUMP = 2 * SECOND
 
 
 class Reading(NamedTuple):
-    """One scan. `stamp` is in nanoseconds, and `odom` is the base frame's pose in the odometry frame."""
+    """One scan. `stamp` is in nanoseconds, and `odom` is the base frame's pose in the odometry frame.
+
+    That is the origin throughout if the layout has no odometry.
+    """
 
     stamp: int
     odom: Pose
@@ -111,7 +114,9 @@ class Recording:
 
     def _reading(self, message: Message, frames: RobotFrames) -> Reading:
         stamp, lidar = self.stamp(message), _lidar(message)
-        odom = transforms.to_pose(frames.odometry(stamp, _TOLERANCE))
+        odom = (
+            transforms.to_pose(frames.odometry(stamp, _TOLERANCE)) if self.layout.has_odometry else IDENTITY
+        )
         scan = transforms.mounted_scan(message.content, frames.mount(lidar, stamp), lidar, stamp)
         return Reading(stamp, odom, scan)
 

@@ -160,13 +160,13 @@ class LocalizerNode(LifecycleNode):
 
     def _change(self, values: dict[str, Value]) -> None:
         settings = Settings.from_values(values)
-        for name in ("scan_topic", "map_topic"):
+        first, *others = settings.topics.all_scan_topics
+        topics = [("scan_topic", first), ("map_topic", settings.topics.map_topic)]
+        for name, topic in topics + [("scan_topics", other) for other in others]:
             try:
-                self.resolve_topic_name(values[name])
+                self.resolve_topic_name(topic)
             except RuntimeError:
-                raise ParameterError(
-                    f"parameter {name} must be a topic's name, not {values[name]!r:.60}"
-                ) from None
+                raise ParameterError(f"parameter {name} must be a topic's name, not {topic!r:.60}") from None
         if self._carried_pose and settings.frames != self._settings.frames:  # it may be another odometry now
             self._carried_pose = dataclasses.replace(self._carried_pose, odometry=None)
         if not self._pipeline:

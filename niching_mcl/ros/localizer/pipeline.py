@@ -1,5 +1,6 @@
 """A scan's way from its subscription to map→odom. All of it runs in the executor's thread."""
 
+import functools
 import logging
 import math
 import time
@@ -41,6 +42,7 @@ class ScanPipeline:
 
     def __init__(self, node: Node, endpoints: Endpoints, settings: Settings, relay: LogRelay) -> None:
         self.result: Result | None = None
+        self._resolve_topic = node.resolve_topic_name
         self._settings, self._clock = settings, PolledClock(node)
         self._loader = FilterLoader(settings)
         endpoints.on_close(self._loader.close)
@@ -59,11 +61,11 @@ class ScanPipeline:
 
     # A scan's way, in order
 
-    def _on_scan(self, data: bytes) -> None:
+    def _on_scan(self, lidar: int, data: bytes) -> None:
         self._last_scan = time.monotonic()
         if not (self.requests.is_active and self._loader.has_map):
             return
-        for scan in map(decoding.scan, (data, *queued(self._scans))):
+        for scan in map(decoding.scan, (data, *queued(self._scans[lidar]))):
             if jump := self._queue.jump_back(scan):
                 log.warning(
                     "time jumped back by %.1f s; keeping the pose and forgetting old transforms", jump
@@ -102,7 +104,7 @@ class ScanPipeline:
         if self.requests.apply(localizer, odometry):
             self._pose.start()
         self.result = result = self._update(localizer, odometry, placed)
-        self._pose.publish(stamp, result.estimate, placed.odometry)
+        self._pose.publish(stamp, result.estimate, placed.odometry, localizer.odometry)
         latency = time.perf_counter() - start
         self._displays.publish(self._settings.frames.global_frame, localizer, result.estimate)
         self._status.after_scan(result, latency)
@@ -110,7 +112,7 @@ class ScanPipeline:
     def _update(self, localizer: Localizer, odometry: Pose, placed: PlacedScan) -> Result:
         scan = transforms.mounted_scan(placed.message, placed.mount, placed.message.frame)
         start = time.perf_counter()
-        estimate = localizer.update(odometry, scan)
+        estimate = localizer.update(None if self._settings.frames.odom_source == "lidar" else odometry, scan)
         seconds = time.perf_counter() - start
         if estimate.pose and not math.isfinite(sum(estimate.pose) + estimate.covariance.sum()):
             raise PoseError("the estimate is not finite")
@@ -138,7 +140,7 @@ class ScanPipeline:
         self._settings = self.requests.settings = self._pose.settings = settings
         self._frames.parameters = settings.frames
         self._loader.change(settings)
-        if settings.topics.scan_topic != old.scan_topic:
+        if settings.topics.all_scan_topics != old.all_scan_topics:
             self._subscribe_to_scans()
         if settings.topics.map_topic != old.map_topic:
             self._subscribe_to_maps()
@@ -158,7 +160,7 @@ class ScanPipeline:
         now, silence = self._clock.now(), time.monotonic() - self._last_scan
         if not self.requests.is_active:
             return
-        missing = f"no scan on {self._scans.topic_name} for {silence:.0f} s" if silence > _SILENCE else ""
+        missing = f"no scan on {self._scans[0].topic_name} for {silence:.0f} s" if silence > _SILENCE else ""
         if not self._loader.has_map:
             missing = f"no map yet from {self._maps.topic_name}"
         awaited = missing or (_NO_POSE if self.result and self._pose.correction is None else "")
@@ -168,10 +170,13 @@ class ScanPipeline:
 
     def _subscribe_to_scans(self) -> None:
         self._scan_endpoints.close()
-        topic = self._settings.topics.scan_topic
-        self._scans = self._scan_endpoints.subscription(
-            LaserScan, topic, self._on_scan, SENSOR_DATA, raw=True
-        )
+        topics = {self._resolve_topic(topic): topic for topic in self._settings.topics.all_scan_topics}
+        self._scans = [
+            self._scan_endpoints.subscription(
+                LaserScan, topic, functools.partial(self._on_scan, lidar), SENSOR_DATA, raw=True
+            )
+            for lidar, topic in enumerate(topics.values())
+        ]
 
     def _subscribe_to_maps(self) -> None:
         self._map_endpoints.close()

@@ -1,64 +1,116 @@
-"""Carrying niches from one scan to the next, and asking the scan what it thinks of each."""
+"""Carrying hypotheses from view to view, forwards or back, and weighing them."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.beams import Beams, outline, thinned
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.maps.surface import surface_table
-from niching_mcl.core.models.beam_classes import classify_beams, obstacle_steps
-from niching_mcl.core.models.ray_casting import cast_rays
+from niching_mcl.core.poses import wrap_angles
+from niching_mcl.core.surfels import Surfels
+from niching_mcl.core.view import Travel
+from niching_mcl.integrity import constants
+from niching_mcl.integrity.distortion import on_the_map
+from niching_mcl.integrity.evidence import Evidence
+from niching_mcl.integrity.patches import Patches
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.history import Travel
-from niching_mcl.strategies.multi_hypothesis.niche_filter import correct, predict
+from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose
 
-_SPACING = 0.1  # metres between the points of an outline
-_POINTS_FOR_ALL, _POINTS = 900, (48, 240)  # matched in one step: by all niches together, and by each
-_RAYS = 72
-
-
-class Match(NamedTuple):
-    """Each niche's strain, and then how the first met the scan, for `Calibration.learned`."""
-
-    strains: Floats
-    contacts: NDArray[np.float32]
-    correction: Floats
-    before: Floats
-    after: Floats
+_LEAST_SLIP = 1e-4  # of the rate of slips, on an exact map
+_LEAST_SHARED = 0.005  # metres
 
 
 class Tracker:
-    """Holds the map's tables and nothing else, so threads can share it."""
+    """Holds the map's tables and no state, so threads can share it."""
 
     def __init__(self, fields: MapFields) -> None:
-        self._surface, self._steps = fields.table(surface_table), fields.table(obstacle_steps)
-        self._cells = fields.grid.cells
+        self._surface = fields.table(surface_table)
+        self.evidence = Evidence(fields)
 
     def follow(
         self,
-        poses: Floats,
-        covariances: Floats,
+        hypotheses: GaussianSum,
         travel: Travel,
-        beams: Beams,
+        surfels: Surfels,
         calibration: Calibration,
-        noise: NDArray[np.float32],
-        wheels_may_spin: bool = True,
-    ) -> Match:
-        """Update at least one niche, in place. Each gets a particle for every column of `noise`."""
-        variances = calibration.odometry_variances(travel.path, travel.turned)
-        slips = predict(poses, covariances, *travel.motion, *variances)[: None if wheels_may_spin else -1]
-        points = outline(beams.points, _SPACING)
-        limit = min(max(_POINTS_FOR_ALL // len(poses), _POINTS[0]), _POINTS[1])
-        errors = calibration.sigma, calibration.offset, calibration.correlation
-        return Match(*correct(*self._surface, poses, covariances, slips, noise, points, limit, *errors))
+        draws: NDArray[np.float32],
+    ) -> tuple[float, float, NDArray[np.float32]]:
+        """Move and correct them in place. Gives the leader's fit, its correction ahead, and its contacts."""
+        scale, (x, y, yaw) = calibration.scale, travel.motion
+        noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
+        return follow(
+            *self._surface,
+            *hypotheses[:2],
+            (scale * x, scale * y, yaw),
+            noise,
+            constants.STRETCH,
+            surfels,
+            *calibration[:2],
+            draws,
+        )
 
-    def classify(self, poses: Floats, beams: Beams, calibration: Calibration) -> Floats:
-        """K x 3: the shares of the beams that are short, through and unmapped at each pose."""
-        rays, columns = thinned(beams.rays, _RAYS), poses.T.astype(np.float32, order="C")
-        expected = np.empty((rays.shape[1], len(poses)), np.float32)
-        cast_rays(self._steps, self._surface.scale, columns, beams.origin, rays, 0.0, expected, 0, len(poses))
-        scan = beams.origin, rays, beams.reach
-        return classify_beams(*self._surface, self._cells, poses, *scan, expected, calibration.tolerance)
+    def weigh(
+        self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration, is_jump: bool = False
+    ) -> None:
+        """Multiply their weights by the likelihood ratio of what is new in a view.
+
+        A pose that was picked for its fit, or that a jump has put in doubt, must beat any map's look-alikes.
+        """
+        poses, _, log_weights, regimes, is_trusted = hypotheses
+        log_weights += (
+            self.evidence.weigh(poses, regimes, patches, calibration.tolerance) * hypotheses.sharpness
+        )
+        log_weights -= self.evidence.look_alike * patches.novelty * (~is_trusted | is_jump)
+
+    def odds_of_a_rival(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> float:
+        """Of one place that fits a view perfectly, against the leader, if both were as likely before."""
+        leader = hypotheses.poses[:1], hypotheses.regimes[:1].copy()
+        own = self.evidence.weigh_whole(*leader, patches, calibration.tolerance).sum()
+        return math.exp(min(self.evidence.at_best(patches) - own - self.evidence.log_poses, 50.0))
+
+    def credit_slips(self, found: GaussianSum, leader: Floats) -> None:
+        """With no break in the scans, half of the ways to lose a pose end within three slips of it."""
+        reach, turn = (3 * sigma for sigma in constants.SLIP)
+        is_near = np.hypot(*(found.poses - leader).T[:2]) < reach
+        is_near &= abs(wrap_angles(found.poses[:, 2] - leader[2])) < turn
+        nearby = math.log(constants.POSES_PER_SQUARE_METRE * reach**2 * turn)
+        found.log_weights[is_near] += max(self.evidence.log_poses - nearby, 0.0)
+        found.is_trusted[is_near] = True
+
+    def proposals(
+        self,
+        parents: GaussianSum,
+        surfels: Surfels,
+        patches: Patches,
+        calibration: Calibration,
+        draws: NDArray[np.float32],
+        is_tight: bool,
+    ) -> GaussianSum:
+        """For each parent, the pose nearby that fits best, as if it had slipped before this view.
+
+        While the motion `is_tight`, only a bent map makes a slip likely.
+        """
+        rate = constants.SLIP_RATE * (
+            min(calibration.shared / constants.BENT, 1.0) ** 3 + _LEAST_SLIP if is_tight else 1.0
+        )
+        position, heading = (sigma**2 for sigma in constants.SLIP)
+        slip = position, 0.0, 0.0, position, 0.0, heading
+        sources, poses, covariances, log_priors = propose(
+            *self._surface, *parents[:2], slip, rate, surfels, *calibration[:2], draws
+        )
+        if not len(poses):
+            return NO_HYPOTHESES
+        parents = parents.take(sources)
+        both = np.concatenate([poses, parents.poses])
+        regimes = np.zeros((len(both), parents.regimes.shape[1]))
+        whole, count = self.evidence.weigh_whole(both, regimes, patches, calibration.tolerance), parents.size
+        return GaussianSum(
+            poses,
+            covariances,
+            parents.log_weights + log_priors + whole[:count] - parents.sharpness * whole[count:],
+            regimes[:count],
+            parents.is_trusted,
+        )

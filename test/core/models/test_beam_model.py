@@ -11,22 +11,25 @@ MOUNT = (0.2, -0.1, 1.0)
 PARTICLES = cloud(ROBOT, (0.15, 0.15, 0.05), 60)
 
 
-def expected_ranges(pose, reach):
-    return np.minimum(marched(~room().grid.free, compose(pose, MOUNT), bearings(40)), reach)
+def expected_ranges(pose, reach, blocked):
+    return np.minimum(marched(blocked, compose(pose, MOUNT), bearings(40)), reach)
 
 
-def readings_and_expectations(reach):
-    readings = expected_ranges(ROBOT, reach)
+def readings_and_expectations(reach, blocked):
+    readings = expected_ranges(ROBOT, reach, blocked)
     readings[5:12] = 0.6  # a person
     readings[20:23] = reach  # glass
-    return readings, np.array([expected_ranges(pose, reach) for pose in PARTICLES.T.tolist()])
+    return readings, np.array([expected_ranges(pose, reach, blocked) for pose in PARTICLES.T.tolist()])
 
 
 @pytest.mark.parametrize(
     "settings", [{}, {"z_short": 2.0, "lambda_short": 1.0}, {"z_max": 1.0, "z_rand": 0.05}]
 )
 def test_the_beam_model_is_the_four_part_mixture(settings):
-    sensor, (readings, expected) = SensorParameters(model="beam", **settings), readings_and_expectations(4.0)
+    sensor, (readings, expected) = (
+        SensorParameters(model="beam", **settings),
+        readings_and_expectations(4.0, room().grid.occupied),
+    )
 
     def likelihood(expected):
         hit = sensor.z_hit * stats.norm.pdf(readings, expected, sensor.sigma_hit)
@@ -41,7 +44,10 @@ def test_the_beam_model_is_the_four_part_mixture(settings):
 
 
 def test_the_gaussian_model_is_the_sum_of_squared_errors_at_long_range():
-    sensor, (readings, expected) = SensorParameters(model="gaussian"), readings_and_expectations(100.0)
+    sensor, (readings, expected) = (
+        SensorParameters(model="gaussian"),
+        readings_and_expectations(100.0, ~room().grid.free),
+    )
     readings[20:23] = 3.0
     textbook = -0.5 * (((expected - readings) / sensor.sigma_hit) ** 2).sum(axis=1) * 16 / 40
     ours = BeamModel(room(), sensor).log_likelihoods(PARTICLES, beams_of(readings, MOUNT, 100.0))
@@ -50,7 +56,7 @@ def test_the_gaussian_model_is_the_sum_of_squared_errors_at_long_range():
 
 def test_a_score_depends_on_neither_threads_nor_the_other_particles():
     sensor, particles = SensorParameters(model="beam"), cloud(ROBOT, (1, 1, 1), 4500)
-    beams = beams_of(expected_ranges(ROBOT, 10.0), MOUNT)
+    beams = beams_of(expected_ranges(ROBOT, 10.0, room().grid.occupied), MOUNT)
     together = BeamModel(room(), sensor).log_likelihoods(particles, beams)
     assert BeamModel(room(), sensor, threads=2).log_likelihoods(particles, beams) == pytest.approx(
         together, rel=0.02

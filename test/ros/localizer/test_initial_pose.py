@@ -9,6 +9,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from ros import messages
 
 from niching_mcl.core.poses import separation
+from niching_mcl.ros.localizer.outputs.pose_publisher import UNCHANGED
 
 
 @pytest.mark.parametrize("way", ["topic", "service"])
@@ -113,7 +114,7 @@ def test_cleanup_copies_the_last_pose_into_the_parameters(rig):
     rig.drive(10)
     rig.transition("deactivate", "cleanup")
     copied = rig.parameters(["initial_pose.x", "initial_pose.y", "initial_pose.yaw"])
-    assert list(copied.values()) == pytest.approx(rig.located(), abs=1e-3)
+    assert list(copied.values()) == pytest.approx(rig.located(), abs=UNCHANGED)
 
 
 @pytest.mark.parametrize("forgets", [False, True])

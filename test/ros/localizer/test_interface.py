@@ -16,6 +16,7 @@ from std_srvs.srv import Empty
 from visualization_msgs.msg import Marker, MarkerArray
 
 from niching_mcl.core.poses import separation
+from niching_mcl.ros.localizer.outputs.pose_publisher import UNCHANGED
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import ring
 
@@ -100,7 +101,7 @@ def test_a_newcomer_sees_the_particles_and_hypotheses_of_a_parked_robot(tracking
     assert markers[0].markers[0].action == Marker.DELETEALL
     arrow, ellipse, label = markers[0].markers[1:4]
     assert (arrow.type, ellipse.type, label.type) == (Marker.ARROW, Marker.CYLINDER, Marker.TEXT_VIEW_FACING)
-    assert separation(messages.planar(arrow.pose), tracking.located())[0] < 1e-3
+    assert separation(messages.planar(arrow.pose), tracking.located())[0] < UNCHANGED
     assert label.text == "100%"
     assert 0 < ellipse.scale.y <= ellipse.scale.x < 2
 
@@ -120,7 +121,8 @@ def test_the_output_starts_by_itself_once_localized(rig):
     rig.assert_on_track()
     rig.until(lambda: rig.statuses[-1].message == "localized")
     status = rig.statuses[-1]
-    values = {item.key: float(item.value) for item in status.values}
+    values = {item.key: float(item.value) for item in status.values if item.key != "reason"}
+    assert values["confidence"] > 0.99
     assert status.level == DiagnosticStatus.OK
     assert values["quality"] > 0.8 and values["hypotheses"] >= 1
     assert values["particles"] > 0 and values["update_time_ms"] > 0

@@ -4,8 +4,9 @@ import math
 
 import pytest
 from ros import messages
+from tf2_msgs.msg import TFMessage
 
-from niching_mcl.core.poses import IDENTITY
+from niching_mcl.core.poses import IDENTITY, compose
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
 
@@ -111,3 +112,18 @@ def test_height_and_tilt_of_the_odometry_go_into_the_correction(tracking):
     x, y, z, qx, qy, _, _ = transforms.compose(messages.transform_of(correction), odometry)
     assert (z, qx, qy) == pytest.approx((0, 0, 0), abs=1e-9)
     assert math.dist((x, y), tracking.truth[:2]) < 0.2
+
+
+def test_without_wheels_the_node_publishes_odometry_itself(rig):
+    rig.set(odom_source="lidar")
+    links = rig.collect(TFMessage, "tf")
+    rig.bring_up()
+    rig.give_pose()
+    rig.drive(20, odometry=lambda: None)
+    own = [link for message in links for link in message.transforms if link.child_frame_id == rig.base_frame]
+    assert (own[-1].header.frame_id, messages.nanoseconds(own[-1])) == ("odom", rig.stamp)
+    correction, odometry = (
+        transforms.to_pose(messages.transform_of(each)) for each in (rig.answer(), own[-1])
+    )
+    assert math.hypot(*odometry[:2]) > 1
+    assert compose(correction, odometry) == pytest.approx(rig.truth, abs=0.1)

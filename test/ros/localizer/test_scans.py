@@ -9,6 +9,7 @@ from ros import messages
 from ros.rig import ROBOT
 from sensor_msgs.msg import LaserScan
 
+from niching_mcl.core.poses import compose
 from niching_mcl.core.scan import MAX_READINGS
 
 
@@ -156,3 +157,19 @@ def test_a_malformed_scan_is_dropped_with_its_reason(tracking, changes, complain
     assert not tracking.answer()
     tracking.drive(3)
     tracking.assert_on_track()
+
+
+def test_lidars_on_several_topics_with_the_same_stamps(tracking):
+    rear = tracking.node.create_publisher(LaserScan, "rear_scan", 10)
+    tracking.set(scan_topics="rear_scan")
+    tracking.mount_lidar(frame="rear")
+    for _ in range(8):  # the first lidar is blind, and odometry veers, so only the second can hold the pose
+        tracking.step((0.7, 0))
+        tracking.simulation.odom = compose(tracking.simulation.odom, (0, 0, 0.04))
+        tracking.until(rear.get_subscription_count)
+        tracking.exchange(tracking.scan(ranges=[]))
+        count = len(tracking.corrections)
+        tracking.until(
+            lambda n=count: len(tracking.corrections) > n, lambda: rear.publish(tracking.scan("rear"))
+        )
+    tracking.assert_on_track(0.1)

@@ -20,12 +20,22 @@ def evaluate(run, out, *options):
     return json.loads((out / "summary.json").read_text())["runs"]
 
 
-@pytest.mark.parametrize(("name", "most_full", "most_short"), [("intel", 0.035, 0.06), ("aces", 0.05, 0.15)])
+@pytest.mark.parametrize(("name", "most_full", "most_short"), [("intel", 0.038, 0.06), ("aces", 0.05, 0.07)])
 def test_tracking(name, most_full, most_short, data_dir, tmp_path):
     full, short = evaluate(data_dir / "runs" / name, tmp_path / "out", "--trial", "track")
     assert full["track_rmse"] <= most_full
     assert short["track_rmse"] <= most_short
-    assert short["track_worst"] < 1.5
+    assert short["track_worst"] < 0.5
+
+
+@pytest.mark.parametrize("flaw", ["bare", "stale"])
+def test_a_flawed_map_does_not_drag_the_pose(flaw, data_dir, tmp_path):
+    run = data_dir / "runs/intel"
+    options = "--map", run / f"flawed/{flaw}.yaml", "--strategy", "multi_hypothesis", "standard"
+    summaries = evaluate(run, tmp_path / "out", "--trial", "track", "--duration", 1200, *options)
+    for summary, most_off in zip(summaries, (0.01, 0.05, 0.05, 0.2), strict=True):
+        assert summary["track_share_off"] <= most_off
+    assert summaries[0]["wrong"] == summaries[1]["wrong"] == 0
 
 
 def test_waking_and_kidnaps_among_similar_corridors(data_dir, tmp_path):

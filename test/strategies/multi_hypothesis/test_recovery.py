@@ -13,7 +13,7 @@ from niching_mcl.core.poses import separation
 from niching_mcl.sim import worlds
 from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
-from niching_mcl.strategies.multi_hypothesis.finder import Finder
+from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
 
 CORNER = 13.4, 1.6, math.pi / 2
 ELSEWHERE = 6.5, 9.0, 1.0
@@ -35,9 +35,11 @@ def placed(world, robot=PIONEER, pose=None, **parameters):
 @pytest.fixture
 def searches(monkeypatch):
     """The thread of each search so far."""
-    threads, find = [], Finder.find
+    threads, find = [], GlobalSearch.find
     monkeypatch.setattr(
-        Finder, "find", lambda *arguments: threads.append(threading.current_thread()) or find(*arguments)
+        GlobalSearch,
+        "find",
+        lambda *arguments: threads.append(threading.current_thread()) or find(*arguments),
     )
     return threads
 
@@ -100,13 +102,13 @@ def test_a_kidnap_is_mended_while_the_robot_stands():
     assert play(localizer, simulation.run(30, (0, 0)))[1][-1] < 0.1
 
 
-def test_one_scan_that_does_not_fit_makes_a_parked_robot_ambiguous_until_the_next():
+def test_a_covered_lidar_is_no_kidnap():
     localizer, simulation = placed(worlds.asymmetric(), TURTLEBOT3)
     play(localizer, simulation.run(20))
     seen = simulation.step((0, 0))
     covered = dataclasses.replace(seen.scan, ranges=np.full(360, 0.2))
     estimates = [localizer.update(seen.odom, scan) for scan in (seen.scan, covered, seen.scan)]
-    assert [estimate.state for estimate in estimates] == ["localized", "ambiguous", "localized"]
+    assert [estimate.state for estimate in estimates] == ["localized"] * 3
     assert separation(estimates[-1].pose, seen.truth)[0] < 0.1
 
 
@@ -114,7 +116,7 @@ def test_a_wrong_initial_pose_is_left():
     localizer, simulation = placed(worlds.asymmetric())
     localizer.set_pose(ELSEWHERE)
     estimates, errors = play(localizer, simulation.run(30))
-    assert estimates[0].state != "localized"
+    assert not any(e.state == "localized" and error > 0.1 for e, error in zip(estimates, errors, strict=True))
     assert estimates[-1].state == "localized"
     assert errors[-1] < 0.1
 
@@ -128,9 +130,9 @@ def test_an_unmapped_room_does_not_pass_for_its_mapped_twins():
     route = (7.5, 4.4), (4.0, 4.4), (1.5, 4.4), (1.5, 1.5), (4.5, 1.5), (4.5, 4.4), (7.5, 4.4), (7.5, 9.0)
     estimates, errors = play(localizer, simulation.follow(route))
     assert math.dist(simulation.truth[:2], route[-1]) < 0.1
-    assert max(errors) < 1
+    assert max(errors) < 0.3
     assert errors[-1] < 0.1
-    assert any(estimate.state != "localized" for estimate in estimates)
+    assert estimates[-1].state == "localized"
 
 
 def test_a_kidnap_is_mended_though_the_old_pose_drives_off_the_map():
@@ -161,8 +163,8 @@ def test_searches_grow_rare_on_a_map_where_nothing_fits(searches):
 
 
 def test_a_search_in_the_background_holds_up_no_update(monkeypatch):
-    release, find = threading.Event(), Finder.find
-    monkeypatch.setattr(Finder, "find", lambda *arguments: release.wait(60) and find(*arguments))
+    release, find = threading.Event(), GlobalSearch.find
+    monkeypatch.setattr(GlobalSearch, "find", lambda *arguments: release.wait(60) and find(*arguments))
     world = worlds.asymmetric()
     simulation, localizer = (
         Simulation(world, PIONEER, seed=0),
@@ -170,7 +172,7 @@ def test_a_search_in_the_background_holds_up_no_update(monkeypatch):
     )
     assert {estimate.state for estimate in play(localizer, simulation.run(10))[0]} == {"lost"}
     release.set()
-    localizer._strategy._search.result(60)
+    localizer._strategy._schedule.pending.result(60)
     assert play(localizer, simulation.run(1))[1][0] < 0.2  # the finds have caught up with the robot
     localizer.close()
 
@@ -194,13 +196,13 @@ def test_a_failed_search_in_the_background_raises_once_and_is_tried_again(monkey
     world, raised = worlds.asymmetric(), 0
     simulation = Simulation(world, PIONEER, seed=0)
     localizer = Localizer(world.grid, seed=0, background_search=True)
-    monkeypatch.setattr(Finder, "find", lambda *_: monkeypatch.undo() or 1 / 0)
+    monkeypatch.setattr(GlobalSearch, "find", lambda *_: monkeypatch.undo() or 1 / 0)
     for seen in simulation.run(60):
         try:
             estimate = localizer.update(seen.odom, seen.scan)
         except ZeroDivisionError:
             raised += 1
-        if search := localizer._strategy._search:
+        if search := localizer._strategy._schedule.pending:
             search.exception(60)
     assert raised == 1
     assert separation(estimate.pose, seen.truth)[0] < 0.1

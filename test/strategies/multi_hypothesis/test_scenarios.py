@@ -38,7 +38,7 @@ def test_tracking_stays_in_its_aisle(seed, trouble):
 
 
 def test_a_kidnap_is_mended_among_people():
-    assert sum(scenarios.kidnap(seed, people=0.3)["localized"] for seed in range(10)) >= 7
+    assert sum(scenarios.kidnap(seed, people=0.3)["localized"] for seed in range(20)) >= 19
 
 
 @pytest.mark.parametrize("stay", [{"turns": 10}, {"minutes": 10}], ids=str)

@@ -68,10 +68,15 @@ class Frames:
         endpoints.subscription(TFMessage, "/tf_static", self._on_static_tf, TF_STATIC, raw=True)
 
     @property
-    def source(self) -> tuple[str, str, bool]:
+    def source(self) -> tuple[str, str, bool, bool]:
         """What defines the odometry. Readings from different sources cannot be compared."""
         is_topic = self._uses_topic and self._topic_child is not None
-        return self.parameters.odom_frame, self.parameters.base_frame, is_topic
+        return (
+            self.parameters.odom_frame,
+            self.parameters.base_frame,
+            is_topic,
+            self.parameters.odom_source == "lidar",
+        )
 
     def wake(self, wanted: bool) -> None:
         """Whether every message wakes the executor from now on, as it must while a scan waits."""
@@ -94,6 +99,8 @@ class Frames:
     def odometry(self, stamp: int | None = None) -> Transform:
         """The base in the odometry frame at `stamp`, or at the latest time. Raises TransformError."""
         odom, base, child = self.parameters.odom_frame, self.parameters.base_frame, self._topic_child
+        if self.parameters.odom_source == "lidar":
+            return transforms.IDENTITY
         if self._uses_topic and child is not None:
             pose = self._topic_tree.lookup(odom, child, stamp)
             is_mounted = child != base and self._tree.connects(child, base)

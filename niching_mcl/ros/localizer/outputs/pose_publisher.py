@@ -4,7 +4,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.estimate import Estimate, State
-from niching_mcl.core.poses import Pose, compose, invert, separation
+from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, relative, separation
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
@@ -12,7 +12,8 @@ from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.ros.declarations import Settings
 from niching_mcl.ros.endpoints import LATCHED, TF, Endpoints
 
-_UNCHANGED = 1e-4  # metres and radians
+UNCHANGED = 0.015
+"""Metres and radians. Between updates, less is the noise of lidar odometry, and map→odom stays."""
 
 
 class PosePublisher:
@@ -27,15 +28,24 @@ class PosePublisher:
         self._tf = endpoints.publisher(TFMessage, "/tf", TF)
         self._pose = endpoints.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
 
-    def publish(self, stamp: int, estimate: Estimate, odometry: Transform) -> None:
-        """Answer a scan with map→odom, and with `amcl_pose` if that is news."""
+    def publish(self, stamp: int, estimate: Estimate, odometry: Transform, at_scan: Pose) -> None:
+        """Answer a scan with map→odom, and with `amcl_pose` if that is news.
+
+        `odometry` is that of the scan's stamp, and `at_scan` that of the instant of its first beam.
+        """
+        names, lead = self.settings.frames, relative(transforms.to_pose(odometry), at_scan)
+        if lead != IDENTITY:
+            odometry = transforms.compose(odometry, transforms.from_pose(lead))
+        if names.odom_source == "lidar":
+            self._tf.publish(encoding.tf(stamp, names.odom_frame, names.base_frame, odometry))
         self._has_started |= estimate.state is State.LOCALIZED or self.settings.topics.publish_when_ambiguous
         pose = estimate.pose if self._has_started else None
         is_news = pose is not None and self._correct(pose, odometry, estimate.updated)
         self.repeat(stamp)
         if pose and is_news:
-            frame = self.settings.frames.global_frame
-            self._pose.publish(encoding.pose_with_covariance(stamp, frame, pose, estimate.covariance))
+            self._pose.publish(
+                encoding.pose_with_covariance(stamp, names.global_frame, pose, estimate.covariance)
+            )
 
     def start(self) -> None:
         """Publish from the next pose on, whatever the state."""
@@ -55,7 +65,7 @@ class PosePublisher:
 
     def _correct(self, pose: Pose, odometry: Transform, is_update: bool) -> bool:
         planar, before = compose(pose, invert(transforms.to_pose(odometry))), self._planar_correction
-        if before and not is_update and max(separation(before, planar)) < _UNCHANGED:
+        if before and not is_update and max(separation(before, planar)) < UNCHANGED:
             return False
         # In 3D, so that the robot ends up level on the map whatever height or tilt its odometry has.
         self.correction = transforms.compose(transforms.from_pose(pose), transforms.invert(odometry))

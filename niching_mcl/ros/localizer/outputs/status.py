@@ -71,6 +71,8 @@ class StatusPublisher:
             "particles": str(result.particle_count if result else 0),
             "update_time_ms": f"{result.update_seconds * 1e3 if result else 0:.3f}",
             "latency_ms": f"{self._latency * 1e3:.3f}",
+            "confidence": f"{result.estimate.confidence if result else 0:.4f}",
+            "reason": result.estimate.reason if result else "no scan has been used yet",
         }
         if fault := self._relay.fault:
             values["fault"] = fault

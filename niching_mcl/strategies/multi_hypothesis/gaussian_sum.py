@@ -1,0 +1,155 @@
+"""The hypotheses, as parallel arrays."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
+from niching_mcl.core.clustering import Modes
+from niching_mcl.core.clustering.suppression import distinct
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.symmetric import load, rotated, store
+from niching_mcl.core.poses import compose_all
+from niching_mcl.integrity import constants
+from niching_mcl.integrity.verdict import RIGHT
+
+SAME_PLACE = 0.3, 0.25
+"""Metres and radians within which two hypotheses are one."""
+
+
+class GaussianSum(NamedTuple):
+    """The first is the leader. With the mass of "elsewhere", the weights sum to 1."""
+
+    poses: Floats
+    covariances: Floats
+    """Each in its pose's own frame."""
+    log_weights: Floats
+    regimes: Floats
+    """K x 5: how well the map agrees with the building if the robot is there."""
+    is_trusted: Flags
+    """It was given or has been localized. The others were picked for their fit, so that proves less."""
+
+    @classmethod
+    def born_at(cls, poses: Floats, covariances: Floats, log_weights: Floats | float = 0.0) -> "GaussianSum":
+        count = len(poses)
+        return cls(
+            np.array(poses, np.float64, order="C"),
+            np.broadcast_to(covariances, (count, 3, 3)).copy(),
+            np.broadcast_to(log_weights, count).astype(np.float64),
+            np.tile(constants.REGIME_SHARES, (count, 1)),
+            np.zeros(count, np.bool_),
+        )
+
+    @classmethod
+    def of(cls, modes: Modes) -> "GaussianSum":
+        """From modes in the grid frame."""
+        poses, covariances = (
+            np.array(modes.poses, np.float64, order="C"),
+            np.array(modes.covariances, np.float64, order="C"),
+        )
+        return cls.born_at(
+            poses,
+            _turned(covariances, poses, -1.0, 0.0),
+            np.log(np.maximum(modes.probabilities, 1e-30)),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.poses)
+
+    @property
+    def probabilities(self) -> Floats:
+        """Given that one of them is right."""
+        if self.size <= 1:
+            return np.ones(self.size)
+        weights = np.exp(self.log_weights - self.log_weights.max())
+        return weights / weights.sum()
+
+    @property
+    def sharpness(self) -> Floats:
+        """From 1 to 0: how far what a scan says of each mean holds for its whole Gaussian."""
+        return _sharpness(self.covariances)
+
+    @property
+    def hazard(self) -> float:
+        """The probability, for each metre, that the robot goes where none of them can follow it."""
+        rate, limit = constants.DISSOLVING
+        variance = float(self.covariances[0, 0, 0] + self.covariances[0, 1, 1]) if self.size else 0.0
+        return constants.HAZARD[0] + rate * min(variance / limit, 1.0) ** 4
+
+    def take(self, chosen: Integers) -> "GaussianSum":
+        return self._make([column.take(chosen, axis=0) for column in self])
+
+    def joined(self, others: "GaussianSum") -> "GaussianSum":
+        return self._make(map(np.concatenate, zip(self, others, strict=True)))
+
+    def unmerged(self, order: Integers) -> Integers:
+        """Those of `order` that have not met an earlier one."""
+        return distinct(self.poses, order, *SAME_PLACE, len(order))
+
+    def modes(self, map_error: float) -> Modes:
+        """In the grid frame, with an error that no number of scans averages out."""
+        return Modes(
+            self.poses.copy(), _turned(self.covariances, self.poses, 1.0, map_error), self.probabilities
+        )
+
+    def particles(self, draws: NDArray[np.float32]) -> Particles:
+        """Each one's particles in turn, one for each column of `draws`."""
+        shifts = np.linalg.cholesky(self.covariances + 1e-10 * np.eye(3)) @ draws
+        particles = compose_all(self.poses[:, None], shifts.transpose(0, 2, 1))
+        return particles.reshape(-1, 3).T.astype(np.float32, order="C")
+
+
+NO_HYPOTHESES = GaussianSum.born_at(np.empty((0, 3)), np.eye(3))
+
+
+def as_places(modes: Modes) -> Modes:
+    """With those that would both be right taken as one, at the first one's pose."""
+    return Modes(*_join_neighbours(*modes, *RIGHT)) if len(modes.poses) > 1 else modes
+
+
+@kernel
+def _join_neighbours(
+    poses: Floats, covariances: Floats, probabilities: Floats, metres: float, radians: float
+) -> tuple[Floats, Floats, Floats]:
+    places, moments, masses = np.empty(poses.shape), np.zeros(covariances.shape), np.zeros(len(poses))
+    count = 0
+    for k in range(len(poses)):
+        places[count, 0], places[count, 1], places[count, 2] = poses[k, 0], poses[k, 1], poses[k, 2]
+        for place in range(count + 1):
+            turn = (poses[k, 2] - places[place, 2] + math.pi) % math.tau - math.pi
+            offset = poses[k, 0] - places[place, 0], poses[k, 1] - places[place, 1], turn
+            if math.hypot(offset[0], offset[1]) < metres and abs(turn) < radians:
+                break
+        count = max(count, place + 1)
+        masses[place] += probabilities[k] + 1e-300
+        share = (probabilities[k] + 1e-300) / masses[place]
+        for i in range(3):
+            for j in range(3):
+                own = covariances[k, i, j] + offset[i] * offset[j]
+                moments[place, i, j] += share * (own - moments[place, i, j])
+    return places[:count], moments[:count], masses[:count]
+
+
+@kernel
+def _sharpness(covariances: Floats) -> Floats:
+    result = np.empty(len(covariances))
+    for k in range(len(covariances)):
+        xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
+        narrowest = (xx + yy) / 2 - np.sqrt((xx - yy) ** 2 / 4 + xy**2)
+        result[k] = 1 / (1 + (narrowest / SAME_PLACE[0] ** 2) ** 2)
+    return result
+
+
+@kernel
+def _turned(covariances: Floats, poses: Floats, direction: float, widening: float) -> Floats:
+    """Out of each pose's own frame, or with `direction` -1 into it; and `widening` metres wider."""
+    result = np.empty(covariances.shape)
+    for k in range(len(poses)):
+        store(rotated(load(covariances[k]), direction * poses[k, 2]), result[k])
+        result[k, 0, 0] += widening**2
+        result[k, 1, 1] += widening**2
+        result[k, 2, 2] += (widening / 3) ** 2  # as seen from a few metres
+    return result

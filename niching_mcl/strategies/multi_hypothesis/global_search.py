@@ -1,0 +1,140 @@
+"""Spending the mass of "elsewhere": a search of the whole map, whose candidates are followed back in time."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.matching.search import MapSearch, Region
+from niching_mcl.core.surfels import NO_SURFELS, Surfels
+from niching_mcl.core.view import Travel
+from niching_mcl.integrity import constants
+from niching_mcl.integrity.patches import Patches
+from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
+from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
+
+_CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
+_MATCHED_EVERY = 3  # keyframes; between them, lidar odometry is as good
+_GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
+_BEAM_WIDTH = 12.0  # nats
+_THINNING, _FEWEST = 0.8, 20  # the share of the candidates that goes on from each view, down to so many
+
+
+class Keyframe(NamedTuple):
+    """A view while there was doubt. Its masses are logarithms, scaled as the weights were before it."""
+
+    travel: Travel
+    surfels: Surfels
+    patches: Patches
+    entered: float
+    """The mass that went elsewhere on the way here."""
+    elsewhere: float
+    """All that was elsewhere by then."""
+    normalizer: float = 0.0
+    """By which the weights were divided after it."""
+
+
+class Candidates(NamedTuple):
+    """They stand at `keyframe`."""
+
+    hypotheses: GaussianSum
+    keyframe: Keyframe
+    missed: float
+    """The probability that the search has passed over a place that fits as well as the best."""
+
+
+class GlobalSearch:
+    def __init__(self, fields: MapFields, tracker: Tracker, threads: int) -> None:
+        self._search, self._tracker, self._threads = fields.table(MapSearch), tracker, threads
+        self._limit = int(np.clip(fields.free_area / 2, *_CANDIDATES))
+
+    def find(
+        self,
+        history: Sequence[Keyframe],
+        points: Floats,
+        calibration: Calibration,
+        region: Region | None,
+        draws: NDArray[np.float32],
+    ) -> Candidates:
+        """The places that fit `points`, the returns of the latest keyframe, weighed on all of `history`."""
+        latest, tracker = history[-1], self._tracker
+        poses, is_complete = self._search.candidates(points, self._limit, region, self._threads)
+        found = GaussianSum.born_at(poses, _GRID_COVARIANCE)
+        tracker.follow(found, Travel(), latest.surfels, calibration, draws[:, :0].copy())
+        whole = tracker.evidence.weigh_whole(
+            found.poses, found.regimes, latest.patches, calibration.tolerance
+        )
+        order = found.unmerged(np.argsort(-whole, kind="stable"))
+        found = found.take(order[whole[order] > whole.max(initial=0) - _BEAM_WIDTH])
+        found.log_weights[:] = self._look_back(found, history, calibration, draws) + _log_priors(
+            found.poses, region, tracker.evidence.log_poses
+        )
+        return Candidates(found, latest, constants.SEARCH_MISSES[not is_complete])
+
+    def catch_up(
+        self,
+        candidates: Candidates,
+        history: Sequence[Keyframe],
+        calibration: Calibration,
+        draws: NDArray[np.float32],
+    ) -> GaussianSum:
+        """The candidates, carried through the keyframes since the search began, if those are all there."""
+        found, since = (
+            candidates.hypotheses,
+            [k for k, each in enumerate(history) if each.patches is candidates.keyframe.patches],
+        )
+        if not since:
+            return NO_HYPOTHESES
+        for keyframe in list(history)[since[0] + 1 :]:
+            self._tracker.follow(found, keyframe.travel, keyframe.surfels, calibration, draws)
+            self._tracker.weigh(found, keyframe.patches, calibration)
+            found.log_weights[:] += math.log1p(-keyframe.travel.jump) - keyframe.normalizer
+        return found
+
+    def _look_back(
+        self,
+        found: GaussianSum,
+        history: Sequence[Keyframe],
+        calibration: Calibration,
+        draws: NDArray[np.float32],
+    ) -> Floats:
+        """Each one's log weight, summed over the keyframes at which the robot may have come there."""
+        totals, active = np.full(found.size, -math.inf), np.arange(found.size)
+        past = GaussianSum.born_at(found.poses, found.covariances)
+        for age, keyframe in enumerate(reversed(history)):
+            if age:
+                later = history[-age].travel
+                self._tracker.follow(
+                    past,
+                    later.reversed(),
+                    keyframe.surfels if draws.size or age % _MATCHED_EVERY == 0 else NO_SURFELS,
+                    calibration,
+                    draws,
+                )
+                past.log_weights[:] += math.log1p(-later.jump)
+            self._tracker.weigh(past, keyframe.patches, calibration)
+            past.log_weights[:] -= keyframe.normalizer
+            inflow = keyframe.elsewhere if keyframe is history[0] else keyframe.entered
+            totals[active] = np.logaddexp(totals[active], inflow + past.log_weights)
+            if past.log_weights.max(initial=-math.inf) < -2 * _BEAM_WIDTH:
+                break
+            if len(active) > _FEWEST:
+                room = max(round(self._limit * _THINNING**age), _FEWEST)
+                order = np.argsort(-past.log_weights, kind="stable")[:room]
+                order = order[past.log_weights[order] > past.log_weights[order[0]] - _BEAM_WIDTH]
+                active, past = active[order], past.take(order)
+        return totals
+
+
+def _log_priors(poses: Floats, region: Region | None, log_poses: float) -> Floats | float:
+    if region is None:
+        return -log_poses
+    area = math.tau * math.sqrt(max(np.linalg.det(region.covariance[:2, :2]), 0.0))
+    headings = min(math.sqrt(region.covariance[2, 2] / math.tau), 1.0)
+    count = math.log1p(constants.POSES_PER_SQUARE_METRE * area * headings)
+    return -min(count, log_poses + math.log(headings + 0.02)) - np.add(*region.squared_sigmas(poses)) / 2

@@ -1,0 +1,90 @@
+"""The whole posterior: the hypotheses, and two null hypotheses for "none of these"."""
+
+import math
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats, Integers
+from niching_mcl.core.clustering.suppression import distinct
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.integrity.verdict import RIGHT
+from niching_mcl.strategies.multi_hypothesis.gaussian_sum import SAME_PLACE, GaussianSum
+
+_NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
+_CERTAIN = 1 - 1e-12
+
+
+class Posterior:
+    """Masses are logarithms, and sum to 1 after `normalize`.
+
+    After Jensfelt and Kristensen, "Active global localization for a mobile robot using multiple hypothesis
+    tracking".
+    """
+
+    def __init__(self, hypotheses: GaussianSum, limit: int) -> None:
+        self.hypotheses = hypotheses
+        self.elsewhere = -math.inf
+        """The robot is off the map, or it is another building's. Every view has a likelihood ratio of 1."""
+        self.unsearched = 0.0
+        """The odds of a place that no search has found, and that fits as well as the hypotheses."""
+        self._limit = limit
+
+    @property
+    def doubts(self) -> tuple[float, float]:
+        """The probabilities of the two null hypotheses."""
+        known = -math.expm1(min(self.elsewhere, 0.0))
+        total = 1 + self.unsearched * known
+        return (1 - known) / total, self.unsearched * known / total
+
+    def leak(self, probability: float) -> float:
+        """The robot has gone elsewhere with this probability. Gives the mass that has moved."""
+        probability = min(probability + 1e-30, _CERTAIN)
+        moved = math.log(probability) + math.log1p(-min(math.exp(self.elsewhere), _CERTAIN))
+        self.elsewhere = max(self.elsewhere, moved) + math.log1p(math.exp(-abs(self.elsewhere - moved)))
+        self.hypotheses.log_weights[:] += math.log1p(-probability)
+        return moved
+
+    def normalize(self, newcomers: GaussianSum, loyalty: float) -> float:
+        """Take in the newcomers, merge, prune and sort. Gives the mass by which all were divided.
+
+        A distant hypothesis takes the lead only if it is `loyalty` times as likely as the leader.
+        """
+        hypotheses = self.hypotheses.joined(newcomers) if newcomers.size else self.hypotheses
+        if hypotheses.size > 1:
+            order, dropped = _survivors(
+                hypotheses.poses, hypotheses.log_weights, math.log(loyalty), self._limit
+            )
+            hypotheses, self.unsearched = hypotheses.take(order), self.unsearched + dropped
+        total = _normalize(hypotheses.log_weights, self.elsewhere)
+        self.hypotheses, self.elsewhere = hypotheses, self.elsewhere - total
+        return total
+
+
+@kernel
+def _survivors(poses: Floats, log_weights: Floats, bonus: float, limit: int) -> tuple[Integers, float]:
+    """Best first; and the odds of those for which there was no room."""
+    scores, best = log_weights.copy(), log_weights.max()
+    for k in range(len(poses)):
+        scores[k] += (
+            bonus if math.hypot(poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1]) < 2 * RIGHT[0] else 0.0
+        )
+    order = distinct(poses, np.argsort(-scores, kind="mergesort"), SAME_PLACE[0], SAME_PLACE[1], len(poses))
+    count, kept, dropped = 0, 0.0, 0.0
+    for k in order:
+        if count == limit:
+            dropped += math.exp(log_weights[k] - best)
+        elif log_weights[k] > best - _NEGLIGIBLE:
+            order[count], count, kept = k, count + 1, kept + math.exp(log_weights[k] - best)
+    return order[:count], dropped / kept
+
+
+@kernel
+def _normalize(log_weights: Floats, elsewhere: float) -> float:
+    top = elsewhere
+    for weight in log_weights:
+        top = max(top, weight)
+    total = math.exp(elsewhere - top)
+    for weight in log_weights:
+        total += math.exp(weight - top)
+    log_weights -= top + math.log(total)
+    return top + math.log(total)

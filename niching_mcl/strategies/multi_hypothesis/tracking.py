@@ -1,0 +1,199 @@
+"""One step of each Gaussian: predict, correct by scan matching, and propose where it may have slipped to.
+
+Covariances are in each pose's own frame and all share their random numbers, so look-alikes that see the same
+scans stay exactly alike. None can fall behind by chance.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.arrays import Floats, Integers, Points
+from niching_mcl.core.beams import thinned
+from niching_mcl.core.compiled.fast_math import cos_sin, f32
+from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.symmetric import (
+    Symmetric,
+    Vector,
+    blend,
+    carried,
+    cholesky,
+    dot,
+    inverse,
+    load,
+    outer,
+    rotated,
+    shifted,
+    store,
+    times,
+)
+from niching_mcl.core.maps.surface import Surface
+from niching_mcl.core.matching.scan_matching import match_scan
+from niching_mcl.core.models.likelihood_field import sum_at_points
+from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
+
+_SURFELS_FOR_ALL, _SURFELS = 1200, (48, 240)  # matched in one step: by all hypotheses together, and by each
+_PARTICLE_SURFELS = 32
+_NATS_PER_METRE = 50.0  # of the mean distance from returns to surfaces, when particles are compared
+_BY_CHANCE = 0.25  # the fit at which a match is as likely real as not
+_NATS_PER_FIT = 20.0
+_UNIMODAL = 4.5  # nats. A Gaussian that holds more basins than e to this is not corrected, but sampled.
+_BASIN: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.03**2  # of one match
+
+
+@kernel
+def follow(
+    table: NDArray[np.uint8],
+    scale: float,
+    unit: float,
+    poses: Floats,
+    covariances: Floats,
+    motion: Vector,
+    noise: Symmetric,
+    stretch: float,
+    all_surfels: Surfels,
+    sigma: float,
+    offset: float,
+    draws: NDArray[np.float32],
+) -> tuple[float, float, NDArray[np.float32]]:
+    """Move and correct every Gaussian in place. Gives the first one's fit, correction ahead, and contacts."""
+    surface = Surface(table, scale, unit)
+    surfels = thinned(all_surfels, min(max(_SURFELS_FOR_ALL // max(len(poses), 1), _SURFELS[0]), _SURFELS[1]))
+    contacts, fit, further = np.zeros((5, surfels.shape[1]), np.float32), 1.0, 0.0
+    length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
+    heading = math.cos(bearing), math.sin(bearing), 0.0
+    for k in range(len(poses) - 1, -1, -1):
+        pose = shifted((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
+        covariance = blend(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
+        # An error of scale is the same all along a corridor, so deviations add up, and not variances.
+        way = times(covariance, heading)
+        covariance = blend(
+            covariance, 1.0, outer(heading), 2 * stretch * length * math.sqrt(dot(heading, way))
+        )
+        if surfels.shape[1]:
+            guess = (
+                _best_particle(surface, surfels, sigma, pose, covariance, draws)
+                if draws.shape[1]
+                else (0.0, 0.0, 0.0)
+            )
+            shift, posterior, fit = match_scan(
+                surface, surfels, sigma, offset, pose, covariance, guess, contacts
+            )
+            # Off the map, returns lie on walls by chance. Bar-Shalom and Tse's data association allows that.
+            volume = _log_volume(covariance, posterior)
+            odds = math.exp(_NATS_PER_FIT * (fit - _BY_CHANCE) + volume - _strain(shift, covariance))
+            real = odds / (1 + odds) if volume > -_UNIMODAL else 0.0
+            fit, further = real * fit, real * shift[0]
+            covariance = blend(
+                blend(posterior, real, covariance, 1 - real), 1.0, outer(shift), real * (1 - real)
+            )
+            pose, covariance = (
+                shifted(pose, (real * shift[0], real * shift[1], real * shift[2])),
+                rotated(covariance, -real * shift[2]),
+            )
+        poses[k, 0], poses[k, 1], poses[k, 2] = pose
+        store(covariance, covariances[k])
+    return fit, further, contacts
+
+
+@kernel
+def propose(
+    table: NDArray[np.uint8],
+    scale: float,
+    unit: float,
+    poses: Floats,
+    covariances: Floats,
+    slip: Symmetric,
+    rate: float,
+    all_surfels: Surfels,
+    sigma: float,
+    offset: float,
+    draws: NDArray[np.float32],
+) -> tuple[Integers, Floats, Floats, Floats]:
+    """Other poses near the Gaussians that fit: their sources, poses, covariances and log prior masses.
+
+    That mass is in the Gaussian itself, or in a tail that is wider by `slip` and has the weight `rate`.
+    """
+    surface, surfels = Surface(table, scale, unit), thinned(all_surfels, 2 * _SURFELS[0])
+    contacts = np.empty((5, surfels.shape[1]), np.float32)
+    found, found_covariances, log_priors = (
+        np.empty(poses.shape),
+        np.empty(covariances.shape),
+        np.empty(len(poses)),
+    )
+    for k in range(len(poses)):
+        pose, own = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
+        wide = blend(own, 1.0, slip, 1.0)
+        guess = _best_particle(surface, surfels, sigma, pose, wide, draws)
+        shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, wide, guess, contacts)
+        log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _strain(shift, wide)
+        if _log_volume(own, posterior) < -_UNIMODAL or own[0] + own[3] > slip[0]:  # beyond `follow`
+            guess = _best_particle(surface, surfels, sigma, pose, own, draws)
+            shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, own, guess, contacts)
+            log_priors[k] = _log_volume(own, posterior) - _strain(shift, own)
+        elif dot(shift, times(inverse(_BASIN), shift)) < 1:
+            log_priors[k] = -math.inf
+        found[k, 0], found[k, 1], found[k, 2] = shifted(pose, shift)
+        store(rotated(posterior, -shift[2]), found_covariances[k])
+    sources = np.flatnonzero(log_priors > -math.inf)
+    return sources, found[sources], found_covariances[sources], log_priors[sources]
+
+
+@inline
+def _log_volume(prior: Symmetric, posterior: Symmetric) -> float:
+    """Of the prior's mass that lies where a match has put the pose."""
+    root, wide_root = cholesky(blend(posterior, 1.0, _BASIN, 1.0)), cholesky(blend(prior, 1.0, _BASIN, 1.0))
+    volume = root[0] * root[3] * root[5] / (wide_root[0] * wide_root[3] * wide_root[5])
+    return math.log(volume)
+
+
+@inline
+def _strain(shift: Vector, prior: Symmetric) -> float:
+    return 0.5 * dot(shift, times(inverse(prior), shift))
+
+
+@kernel
+def _telling(surfels: Surfels) -> Points:
+    """A few: as many on the main walls as off them, since the rare ones fix the place along a corridor."""
+    x, y = main_axis(surfels)
+    sorted_points, plain, count = np.empty((2, surfels.shape[1]), np.float32), 0, surfels.shape[1]
+    for i in range(count):
+        is_plain = abs(surfels[2, i] * x + surfels[3, i] * y) > PARALLEL
+        slot = plain if is_plain else count - 1 - (i - plain)
+        sorted_points[0, slot], sorted_points[1, slot], plain = surfels[0, i], surfels[1, i], plain + is_plain
+    half = _PARTICLE_SURFELS // 2
+    return np.hstack((thinned(sorted_points[:, :plain], half), thinned(sorted_points[:, plain:], half)))
+
+
+@kernel
+def _best_particle(
+    surface: Surface,
+    surfels: Surfels,
+    sigma: float,
+    pose: Vector,
+    covariance: Symmetric,
+    draws: NDArray[np.float32],
+) -> Vector:
+    """The shift of the likeliest of the particles that are made from these standard normal draws."""
+    count, root, points = draws.shape[1], cholesky(covariance), _telling(surfels)
+    shifts, particles = np.empty((3, count), np.float32), np.empty((3, count), np.float32)
+    cos, sin = cos_sin(f32(pose[2]))
+    for i in range(count):
+        u, v, w = draws[0, i], draws[1, i], draws[2, i]
+        x, y, yaw = root[0] * u, root[1] * u + root[3] * v, root[2] * u + root[4] * v + root[5] * w
+        shifts[0, i], shifts[1, i], shifts[2, i] = x, y, yaw
+        particles[0, i], particles[1, i], particles[2, i] = (
+            pose[0] + cos * x - sin * y,
+            pose[1] + sin * x + cos * y,
+            pose[2] + yaw,
+        )
+    misfits = np.empty(count, np.float32)
+    factor = _NATS_PER_METRE * surface.unit * min(1.0, 0.1 / sigma) / max(points.shape[1], 16)
+    sum_at_points(surface.table, surface.scale, particles, points, factor, misfits, 0, count)
+    best, lowest = 0, math.inf
+    for i in range(count):
+        cost = misfits[i] + 0.5 * (draws[0, i] ** 2 + draws[1, i] ** 2 + draws[2, i] ** 2)
+        if cost < lowest:
+            best, lowest = i, cost
+    return np.float64(shifts[0, best]), np.float64(shifts[1, best]), np.float64(shifts[2, best])

@@ -1,0 +1,85 @@
+"""`localized` must be true, and must not be withheld for nothing."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+from niching_mcl import Localizer, Scan
+from niching_mcl.core.estimate import NOT_FIXED
+from niching_mcl.core.poses import separation
+from niching_mcl.sim import worlds
+from niching_mcl.sim.floor_plan import draw
+from niching_mcl.sim.robots import TURTLEBOT3
+from niching_mcl.sim.simulation import Simulation
+
+WORLD = worlds.asymmetric()
+UNIQUE, OTHER = (11.5, 5.0, 0.0), (10.0, 9.6, 1.0)
+
+
+def last(localizer, steps, spoil=lambda ranges: ranges):
+    """The last state, and its error."""
+    for step in steps:
+        estimate = localizer.update(step.odom, dataclasses.replace(step.scan, ranges=spoil(step.scan.ranges)))
+    return estimate.state, pytest.approx(separation(estimate.pose, step.truth)[0], abs=0.1)
+
+
+def parked(pose=UNIQUE):
+    return Simulation(WORLD, TURTLEBOT3, seed=0, pose=pose), Localizer(WORLD.grid, seed=0)
+
+
+def test_a_standing_robot_overcomes_a_wrong_first_pose():
+    simulation, localizer = parked()
+    localizer.set_pose((1.5, 2.0, 0.0), np.zeros((3, 3)))
+    assert last(localizer, simulation.run(10, (0, 0))) == ("localized", 0)
+
+
+def test_a_parked_robot_that_is_carried_elsewhere_is_localized_there():
+    simulation, localizer = parked(OTHER)
+    localizer.set_pose(OTHER)
+    last(localizer, simulation.run(10, (0, 0)))
+    simulation.kidnap(UNIQUE)
+    assert last(localizer, simulation.run(10, (0, 0))) == ("localized", 0)
+
+
+def test_a_robot_wakes_with_a_quarter_of_its_beams_lost():
+    (simulation, localizer), rng = parked(), np.random.default_rng(0)
+    steps = simulation.run(10, (0, 0))
+    assert last(localizer, steps, lambda r: np.where(rng.random(360) < 0.25, np.inf, r)) == ("localized", 0)
+
+
+def test_a_scan_with_three_returns_is_no_kidnap():
+    simulation, localizer = parked()
+    localizer.set_pose(UNIQUE)
+    last(localizer, simulation.run(30))
+    assert (
+        last(localizer, simulation.run(1), lambda r: np.where(np.arange(360) < 3, 0.4, 0))[0] == "localized"
+    )
+    assert last(localizer, simulation.run(1)) == ("localized", 0)
+
+
+def test_a_tight_heading_chooses_between_twins():
+    world = worlds.rectangle()
+    localizer = Localizer(world.grid, seed=0)
+    localizer.set_pose((6, 3, 0), np.diag([10, 10, 0.1]) ** 2)
+    simulation = Simulation(world, TURTLEBOT3, seed=0, pose=(2.0, 2.0, 0.0))
+    assert last(localizer, simulation.run(20)) == ("localized", 0)
+
+
+def test_a_long_bare_corridor_ends_in_doubt_before_the_pose_is_a_metre_off():
+    localizer = Localizer(draw((80, 2.2), 0.05, [(0.1, 0.1, 79.9, 2.1)]), seed=0)
+    localizer.set_pose((5, 1.1, 0))
+    ranges, rng = 1 / np.maximum(abs(np.sin(np.radians(np.arange(360)))), 1e-9), np.random.default_rng(0)
+    for step in range(600):
+        scan = Scan(ranges + rng.normal(0, 0.01, 360), 0, math.tau / 360, 0, 3.5)
+        estimate = localizer.update((0.1 * 1.05 * step, 0, 0), scan)
+        assert estimate.state != "localized" or abs(estimate.pose[0] - 5 - 0.1 * step) < 1
+    assert (estimate.state, estimate.reason) == ("ambiguous", NOT_FIXED)
+
+
+@pytest.mark.parametrize("strategy", ["multi_hypothesis", "standard"])
+def test_another_buildings_map_is_never_localized(strategy):
+    localizer = Localizer(worlds.warehouse().grid, seed=0, niching_strategy=strategy)
+    steps = Simulation(WORLD, TURTLEBOT3, seed=0).run(500)
+    assert "localized" not in {localizer.update(step.odom, step.scan).state for step in steps}
