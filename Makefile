@@ -27,7 +27,7 @@ lint: setup
 	@$(RUN) lint-imports
 
 demo: setup
-	@$(RUN) python scripts/demo.py --out out/demo
+	@$(RUN) python scripts/demo.py --out out/demo $(if $(RELOCALIZE),--relocalize)
 
 bench: setup
 	@set -e; for benchmark in $(wildcard $(addprefix benchmarks/,filter.py replay.py node.py)); do \

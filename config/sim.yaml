@@ -15,3 +15,11 @@ amcl:
     transform_tolerance: 2.0
     # RViz can then show the robot and its scan from the start.
     publish_when_ambiguous: true
+
+relocalize:
+  ros__parameters:
+    use_sim_time: true
+    autostart: true
+    enable_stamped_cmd_vel: false
+    # The paper's robot scans once a second.
+    scan_timeout: 2.0

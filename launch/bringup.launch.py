@@ -20,6 +20,7 @@ ARGUMENTS = {
     "params_file": ("", "A Nav2 parameter file. Empty: that of nav2_bringup."),
     "use_respawn": ("false", "Restart a process that dies."),
     "log_level": ("info", "Of each process."),
+    "relocalize": ("false", "DRIVE the robot at once, until it is localized. A lidar does not see stairs."),
 }
 
 
@@ -39,6 +40,7 @@ def actions(context):
         "use_composition": "False",
         "autostart": "True",
         "log_level": given["log_level"],
+        "relocalize": given["relocalize"],
     }
 
     def include(path):

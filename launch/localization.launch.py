@@ -21,7 +21,9 @@ ARGUMENTS = {
     "use_intra_process_comms": ("false", "Within that container."),
     "use_respawn": ("false", "Restart a process that dies."),
     "log_level": ("info", "Of each process."),
+    "relocalize": ("false", "DRIVE the robot at once, until it is localized. A lidar does not see stairs."),
 }
+SHARED = "odom_frame_id", "base_frame_id", "scan_topic"  # parameters that relocalize takes from the localizer
 REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
@@ -66,9 +68,16 @@ def nodes(context):
     manager = settings(
         "lifecycle_manager_localization", autostart=is_on("autostart"), node_names=["map_server", "amcl"]
     )
+    own = [localizer]
+    if is_on("relocalize"):
+        driver = settings("relocalize", autostart=True)
+        shared = section_of(given["params_file"], "amcl")
+        driver["parameters"].insert(0, {name: shared[name] for name in SHARED if name in shared})
+        # Never respawned: it would start to drive again.
+        own.append(Node(package="niching_mcl", executable="relocalize", output="screen", **driver))
     if not is_on("use_composition"):
         return [
-            localizer,
+            *own,
             process("nav2_map_server", "map_server", server),
             process("nav2_lifecycle_manager", "lifecycle_manager", manager),
         ]
@@ -78,7 +87,7 @@ def nodes(context):
     ]
     container = f"{namespace.rstrip('/')}/{given['container_name']}"
     return [
-        localizer,
+        *own,
         LoadComposableNodes(target_container=container, composable_node_descriptions=components),
     ]
 
@@ -88,15 +97,17 @@ def from_file(name, node_name):
 
     Only that section's $(substitutions) are made: those of other nodes may name packages that are not here.
     """
-    if not name:
-        return []
-    path = Path(name).expanduser()
-    section = read_yaml(path, "the parameter file", ParameterError).get(node_name) or {}
-    values = (section.get("ros__parameters") or {}).items()
-    return [
-        path,
-        {key: parse_substitution(value) if is_substitution(value) else value for key, value in values},
-    ]
+    return [Path(name).expanduser(), section_of(name, node_name)] if name else []
+
+
+def section_of(name, node_name):
+    section = (
+        read_yaml(Path(name).expanduser(), "the parameter file", ParameterError).get(node_name)
+        if name
+        else None
+    )
+    values = ((section or {}).get("ros__parameters") or {}).items()
+    return {key: parse_substitution(value) if is_substitution(value) else value for key, value in values}
 
 
 def is_substitution(value):

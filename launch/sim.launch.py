@@ -14,6 +14,7 @@ ARGUMENTS = {
     "speed": ("1.0", "Simulated seconds per real second."),
     "story": ("true", "In ring_landmark, begin with the drive past the landmark and the kidnap."),
     "explorer": ("true", "The robot drives by itself. false: it obeys cmd_vel."),
+    "relocalize": ("false", "In place of story and explorer, drive the path that ends the ambiguity."),
     "rviz": RVIZ_ARGUMENT,
 }
 
@@ -27,7 +28,8 @@ def nodes(context):
     files = [CONFIG / "sim.yaml", *([CONFIG / "paper_robot.yaml"] if given["robot"] == "paper" else [])]
     # The nodes read numbers from text themselves, and name the parameter if they cannot.
     simulator = {name: given[name] for name in ("map", "robot", "seed", "speed")}
-    simulator |= {name: is_true(given[name]) for name in ("story", "explorer")}
+    is_guided = is_true(given["relocalize"])
+    simulator |= {name: is_true(given[name]) and not is_guided for name in ("story", "explorer")}
     localizer = {
         "niching_strategy": given["strategy"],
         "max_particles": given["particles"],
@@ -37,5 +39,10 @@ def nodes(context):
     return [
         Node(executable="simulator", name="simulator", parameters=[*files, simulator], **common),
         Node(executable="localizer", name="amcl", parameters=[*files, localizer], **common),
+        *(
+            [Node(executable="relocalize", name="relocalize", parameters=files, **common)]
+            if is_guided
+            else []
+        ),
         *rviz(given["rviz"]),
     ]

@@ -18,10 +18,13 @@ from niching_mcl.installation.versions import checked_imports
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
     "evaluate": "Run track, wake and kidnap trials on a bag with a reference, for one or more strategies.",
+    "update-map": "Bring a map up to date from one or more bags, in the same frame.",
+    "check-map": "Show where on a map a waking robot could not know its place, and what would help.",
     "experiment": "Reproduce an experiment of the papers, and write its results and figures.",
     "localizer": "Run the localizer node.",
     "simulator": "Run the simulator node.",
     "player": "Play a recorded bag to the localizer node.",
+    "relocalize": "Run the node that drives the robot until it is localized.",
     "wait": "Wait until the localizer publishes the transform that Nav2 needs to start.",
     "install": "After colcon build: fetch the Python libraries into the workspace, and compile the filter.",
     "precompile": "Compile the filter now, so that its first start is quick.",
@@ -66,7 +69,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         if argv[:1] == [name]:
-            command = importlib.import_module(f"niching_mcl.commands.{name}")
+            command = importlib.import_module(f"niching_mcl.commands.{name.replace('-', '_')}")
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     # Everything from --ros-args on is for rclpy, and reaches the command as `arguments.ros_args`.

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +28,14 @@ from niching_mcl.core.poses import (
     relative,
 )
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.view import Travel
+from niching_mcl.core.view import Travel, View
 from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.update_trigger import UpdateTrigger
 from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.base import Context, Strategy
+from niching_mcl.upkeep.guide import Guide
 
 _log = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
 
 _OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
 _LIFT = 3.0  # metres of driving after a given pose within which its map may still arrive
+_JUMP = 0.1  # the probability of one, from which the robot's trail is no guide
 _SAME_FIT = 0.05  # of the returns
 _REMINDER = 100  # scans between warnings that the lidar is still blind
 
@@ -77,8 +79,11 @@ class Localizer:
         values = resolve(parameters if seed is None else {**parameters, "random_seed": seed})
         self._rng = _generator(values)
         self._background_search = background_search
-        self._trigger = UpdateTrigger()
+        self._trigger, self._guide = UpdateTrigger(), Guide()
         self._front_end = FrontEnd(self._fit)
+        self.view: View | None = None
+        self.view_quality = 0.0
+        """Internal, for map upkeep: what the strategy was last given, without people, and how well it fit."""
         self._blind_scans = 0
         self._returns: Points = np.empty((2, 0), np.float32)
         self._adopt(self._build(_fields(grid), values, self._rng), values)
@@ -99,10 +104,29 @@ class Localizer:
             quality = self._fit(IDENTITY, from_world)
             is_due = has_returns and self._strategy.wants_update(quality)
         if is_due or has_moved:
-            self._belief = self._strategy.observe(front_end.take_view())
+            self.view = front_end.take_view()
+            self._belief = self._strategy.observe(self.view)
+            self.view_quality = self._belief.quality
+            if self.view.travel.jump > _JUMP or self._belief.state is State.LOCALIZED:
+                self._guide.forget()
+            self._guide.note_update(front_end.pose, self._belief)
         if is_due or has_moved or from_world is not self._returns:
             quality = self._fit(IDENTITY, self._returns)
-        return self._belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
+        belief = self._guide.explained(self._belief)
+        return belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
+
+    def suggest_path(self) -> Floats | None:
+        """N x 2 points in the robot's frame that lead to where the doubt can end; None if no drive helps."""
+        return self.path_planner()()
+
+    def path_planner(self) -> Callable[[], Floats | None]:
+        """`suggest_path` as of the last scan, to be called later and in any thread."""
+        front_end = self._front_end
+        if self._belief.state is State.LOCALIZED or not (beams := front_end.surroundings()):
+            return lambda: None
+        return self._guide.planner(
+            self._strategy.fields, self._belief, front_end.travel.motion, front_end.pose, beams
+        )
 
     def set_pose(self, pose: Iterable[float], covariance: ArrayLike | None = None) -> None:
         """Say where the robot is at the next scan, in the map frame. A wide covariance is searched."""
@@ -207,6 +231,7 @@ class Localizer:
 
     def _restart(self, belief: Belief) -> None:
         self._belief, self._is_restarted, self._front_end.travel = belief, True, Travel()
+        self._guide.forget()
         self._trigger.request()
 
     def _build(self, fields: MapFields, values: dict[str, Value], rng: np.random.Generator) -> Strategy:
@@ -226,23 +251,25 @@ class Localizer:
         old, new = self._strategy, self._build(fields, values, rng)
         shift = relative(fields.grid.origin, old.fields.grid.origin)
         belief = self._belief._replace(modes=moved(self._belief.modes, shift, IDENTITY))
-        if belief.pose is None:
+        if (pose := belief.pose) is None:
             new.start_anywhere()
         elif belief.is_given:
             new.start_at(belief.modes.poses[0], belief.modes.covariances[0])
         else:
             particles, weights = compose_all(shift, old.particles.T), old.weights
             if belief.state is State.LOCALIZED:  # rivals would gain from the same surfaces a second time
-                is_kept = np.hypot(*(particles[:, :2] - belief.pose[:2]).T) < 2 * RIGHT[0]
+                is_kept = np.hypot(*(particles[:, :2] - pose[:2]).T) < 2 * RIGHT[0]
                 particles, weights = particles[is_kept], weights[is_kept] / weights[is_kept].sum()
-                belief = belief._replace(modes=Modes(*(each[:1] for each in belief.modes[:2]), np.ones(1)))
+                poses, covariances, _ = belief.modes
+                belief = belief._replace(modes=Modes(poses[:1], covariances[:1], np.ones(1)))
             new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
-            fit = fields.fit(compose(belief.pose, self._front_end.travel.motion), self._returns)
+            fit = fields.fit(compose(pose, self._front_end.travel.motion), self._returns)
             if fit > self._fit(IDENTITY, self._returns) - _SAME_FIT:
                 new.inherit(old)
         old.close()
         self._adopt(new, values)
         self._belief = belief
+        self._guide.forget()
         self._trigger.request()
 
 

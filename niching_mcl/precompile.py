@@ -9,6 +9,7 @@ from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
 from niching_mcl.core.poses import Pose, compose
 from niching_mcl.core.scan import Scan
 from niching_mcl.localizer import Localizer
+from niching_mcl.upkeep.tally import Tally
 
 _SIDE, _RESOLUTION = 6.0, 0.1  # of a square room, in which every place has three look-alikes
 _ANGLES = np.arange(64) * math.tau / 64
@@ -31,6 +32,17 @@ def precompile(**parameters: Any) -> None:
     robot.drive(_ELSEWHERE, 2)
     localizer.update(robot.odometry, _scan(_ELSEWHERE, "second", time_increment=1e-3))
     localizer.particles, localizer.weights  # noqa: B018 (a strategy may make them on demand)
+
+
+def precompile_upkeep() -> None:
+    """The same for planning a path and for tracking the map's changes, which run in threads of their own."""
+    localizer = Localizer(_room(0.0), seed=0)
+    localizer.update(_START, _scan(_START))
+    localizer.suggest_path()
+    assert localizer.view
+    tally = Tally(localizer.grid)
+    tally.add(_START, localizer.view.beams)
+    tally.changes()
 
 
 class _Robot:

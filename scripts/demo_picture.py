@@ -14,6 +14,7 @@ from niching_mcl.io.maps.map_file import map_picture
 
 STATE_COLOURS = {"localized": "#007a59", "ambiguous": "#c77700", "lost": "#c0392b"}
 PARTICLE_COLOUR, RETURN_COLOUR = "#56b4e9", "#cc79a7"
+PATH_COLOUR = "#0b5cd5"
 LANDMARK_LABEL = 0.55, 8.3
 FRAME_MILLISECONDS, PAUSE_MILLISECONDS = 170, 1200
 
@@ -27,6 +28,8 @@ class Moment:
     """Those of 1% or more, best first."""
     percentages: list
     state: str
+    path: np.ndarray
+    """The suggested one, as it lies if the robot is at its true pose."""
 
     @property
     def summary(self):
@@ -37,14 +40,20 @@ class Moment:
 
 
 def save_storyboard(grid, moments, path):
-    """Before and after the landmark, and the same again after the kidnap."""
-    kidnap = kidnap_index(moments)
-    panels = {
-        "No initial pose": among_look_alikes(moments[:kidnap]),
-        "Past the landmark": moments[kidnap - 1],
-        "After a kidnap": among_look_alikes(moments[kidnap:]),
-        "Past the landmark again": moments[-1],
-    }
+    """Before and after the landmark, and again after the kidnap; or the way along a suggested path."""
+    if guided := [moment for moment in moments if len(moment.path)]:
+        captions = "No initial pose", "It follows the path", "To where the places differ"
+        panels = dict(zip(captions, guided[:: math.ceil(len(guided) / 3)], strict=False)) | {
+            "Found": moments[-1]
+        }
+    else:
+        kidnap = kidnap_index(moments)
+        panels = {
+            "No initial pose": among_look_alikes(moments[:kidnap]),
+            "Past the landmark": moments[kidnap - 1],
+            "After a kidnap": among_look_alikes(moments[kidnap:]),
+            "Past the landmark again": moments[-1],
+        }
     figure = Figure((14, 4.3), layout="constrained")
     for axes, (caption, moment) in zip(figure.subplots(1, 4), panels.items(), strict=True):
         draw(axes, grid, moment, caption)
@@ -85,7 +94,7 @@ def among_look_alikes(moments):
 
 def kidnap_index(moments):
     steps = [math.dist(before.truth[:2], after.truth[:2]) for before, after in itertools.pairwise(moments)]
-    return 1 + int(np.argmax(steps))
+    return 1 + int(np.argmax(steps)) if max(steps) > 2 else len(moments)
 
 
 def draw(axes, grid, moment, caption):
@@ -93,6 +102,7 @@ def draw(axes, grid, moment, caption):
     axes.imshow(map_picture(grid), cmap="gray", vmin=0, vmax=255, extent=(0, width, 0, height))
     axes.plot(*moment.particles[:, :2].T, ".", color=PARTICLE_COLOUR, markersize=2)
     axes.plot(*moment.returns.T, ".", color=RETURN_COLOUR, markersize=5)
+    axes.plot(*moment.path[:, :2].T, color=PATH_COLOUR, linewidth=2)
     axes.plot(*moment.truth[:2], "o", color="black", fillstyle="none", markersize=17, markeredgewidth=1.5)
     for (x, y, yaw), share in zip(moment.hypotheses, moment.percentages, strict=True):
         cos, sin = math.cos(yaw), math.sin(yaw)

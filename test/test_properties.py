@@ -17,6 +17,8 @@ from niching_mcl.integrity.constants import LOYALTY
 from niching_mcl.parameters import DECLARATIONS
 from niching_mcl.sim.worlds import asymmetric
 from niching_mcl.strategies import STRATEGIES
+from niching_mcl.upkeep.placing import Placer
+from niching_mcl.upkeep.tally import Tally
 
 GRID, STEPS = asymmetric().grid, drive()
 ODD_READINGS = 0, -1, math.nan, math.inf, -math.inf, 1e-30, 3e38
@@ -136,12 +138,14 @@ def resident_bytes():
 
 def test_a_hundred_thousand_updates_leave_memory_flat():
     localizer, lap = Localizer(GRID, seed=0), STEPS[:-1:3] + STEPS[:0:-3]
-    steps = itertools.cycle(lap)
+    steps, placer, tally = itertools.cycle(lap), Placer(GRID.origin), Tally(GRID)
 
     def run(updates):
         for step in itertools.islice(steps, updates):
             localizer.request_update()
             estimate = localizer.update(step.odom, step.scan)
+            for view in placer.place(localizer.view, estimate):  # as the node tracks the map's changes
+                tally.add(*view)
         assert (estimate.updated, estimate.state) == (True, "localized")
         assert separation(estimate.pose, step.truth)[0] < 0.1
         gc.collect()
@@ -154,5 +158,6 @@ def test_a_hundred_thousand_updates_leave_memory_flat():
         (_, traced), (_, traced_later) = run(3000), run(12_000)
     finally:
         tracemalloc.stop()
+    assert tally.views > 10_000
     assert late - early < 1e6
     assert traced_later - traced < 50_000

@@ -6,6 +6,8 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+import numpy as np
+
 from niching_mcl.commands.recording_options import (
     POSE,
     SEVERAL,
@@ -14,7 +16,11 @@ from niching_mcl.commands.recording_options import (
     open_recording_and_map,
     pose_option,
 )
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.declarations import Declaration
 from niching_mcl.core.errors import ParameterError, shortened
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.evaluation.replay.run import Inputs
 from niching_mcl.io.recording.reference import load_reference
 from niching_mcl.parameters import DECLARATIONS, repair_like_amcl, resolve
@@ -40,15 +46,36 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reference-origin", help="the pose of the reference's frame in the map", **POSE)
 
 
+def add_start_argument(parser: argparse.ArgumentParser) -> None:
+    """For `start_of`."""
+    parser.add_argument(
+        "--initial-pose", help="in metres and radians (default: search the whole map)", **POSE
+    )
+
+
+def start_of(arguments: argparse.Namespace, inputs: Inputs) -> tuple[Pose | None, Floats | None]:
+    """The pose that was asked for, or else the one that the node would start from, and its covariance."""
+
+    def value(name: str, default: bool | float) -> float:
+        return float(
+            Declaration(name, default, "").checked(inputs.recording.choices.parameters.get(name, default))
+        )
+
+    if arguments.initial_pose or not value("set_initial_pose", False):
+        return pose_option(arguments.initial_pose, "--initial-pose"), None
+    pose = (value(f"initial_pose.{axis}", 0.0) for axis in ("x", "y", "yaw"))
+    return checked_pose(pose, "initial_pose"), np.zeros((3, 3))
+
+
 @contextmanager
-def open_inputs(arguments: argparse.Namespace) -> Iterator[Inputs]:
+def open_inputs(arguments: argparse.Namespace, known_map: OccupancyGrid | None = None) -> Iterator[Inputs]:
     """Load and check all that `add_input_arguments` asked for."""
     choices = choices_from(arguments, arguments.reference)
     parameters = _filter_parameters(choices.parameters, arguments)
     strategies = _strategies(arguments.strategy, str(resolve(parameters)["niching_strategy"]))
     parameters.pop("niching_strategy", None)
     origin = pose_option(arguments.reference_origin, "--reference-origin")
-    with open_recording_and_map(arguments, choices) as (recording, grid):
+    with open_recording_and_map(arguments, choices, known_map) as (recording, grid):
         yield Inputs(
             recording=recording,
             grid=grid,

@@ -69,13 +69,13 @@ def choices_from(arguments: argparse.Namespace, reference: str | None = None) ->
 
 @contextmanager
 def open_recording_and_map(
-    arguments: argparse.Namespace, choices: Choices | None = None
+    arguments: argparse.Namespace, choices: Choices | None = None, known_map: OccupancyGrid | None = None
 ) -> Iterator[tuple[Recording, OccupancyGrid]]:
     """If the map comes from the bag, its topic is left in `arguments.map_topic`."""
     choices = choices or choices_from(arguments)
     with open_recording(arguments.bag, choices) as recording:
-        if arguments.map:
-            yield recording, load_map(arguments.map)
+        if known_map or arguments.map:
+            yield recording, known_map or load_map(arguments.map)
             return
         arguments.map_topic = map_topic(
             recording.bag, arguments.map_topic, choices.preferred("map_topic", "map")

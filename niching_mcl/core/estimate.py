@@ -26,8 +26,9 @@ NOT_SEARCHED = "other places that may fit are not ruled out yet"
 LOOK_ALIKES = "the scans fit other places too"
 NOT_FIXED = "the scans do not fix the position here"
 TOO_LITTLE = "too little has been seen to be sure of any place"
+SYMMETRIC = "the map is symmetric: no place within reach tells the look-alikes apart"
 UNTESTED = "no scan has tested the given pose yet"
-REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, UNTESTED
+REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, SYMMETRIC, UNTESTED
 """All that `Estimate.reason` can be with the built-in strategies."""
 
 

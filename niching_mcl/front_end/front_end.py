@@ -10,7 +10,7 @@ from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative, separation
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.surfels import SPARSE
+from niching_mcl.core.surfels import SPARSE, Surfels
 from niching_mcl.core.view import Travel, View, extended, step_covariance
 from niching_mcl.front_end.lidar import Lidar
 from niching_mcl.front_end.lidar_odometry import LidarOdometry
@@ -105,17 +105,23 @@ class FrontEnd:
     def take_view(self) -> View:
         """The latest scan of every lidar, and the travel since the last call."""
         travel, self.travel = self.travel, Travel()
-        fresh = [each for each in self._lidars.values() if each.scans_ago < (_FRESH if self.is_on else 1)]
-        scans = [(each.sighting.straight_beams(), each.sighting.straight_surfels()) for each in fresh]
-        if len(scans) > 1:
-            scans = [merged([relative(self.pose, each.pose) for each in fresh], scans)]
-        beams, surfels = scans[0]
-        return View(
-            travel,
-            beams,
-            self._matcher.without_people(surfels, self.pose) if self._is_matched else surfels,
-            self._is_matched,
-        )
+        beams, surfels = self._merged([(each, each.sighting) for each in self._fresh()])
+        surfels = self._matcher.without_people(surfels, self.pose) if self._is_matched else surfels
+        return View(travel, beams, surfels, self._is_matched)
+
+    def surroundings(self) -> Beams | None:
+        """The latest beams of every lidar, with the people that the robot must not run into."""
+        sightings = [(each, each.with_people) for each in self._fresh()]
+        return self._merged(sightings)[0] if sightings else None
+
+    def _fresh(self) -> list[Lidar]:
+        return [each for each in self._lidars.values() if each.scans_ago < (_FRESH if self.is_on else 1)]
+
+    def _merged(self, sightings: list[tuple[Lidar, Sighting]]) -> tuple[Beams, Surfels]:
+        scans = [(each.straight_beams(), each.straight_surfels()) for _, each in sightings]
+        if len(scans) == 1:
+            return scans[0]
+        return merged([relative(self.pose, lidar.pose) for lidar, _ in sightings], scans)
 
     def _lidar(self, name: str) -> Lidar:
         if name not in self._lidars:

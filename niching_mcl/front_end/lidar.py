@@ -34,9 +34,15 @@ class Lidar:
         self.usual_overlap, self.scans_ago = 0.0, math.inf
         self.pose = self.stride = IDENTITY
         self.timing, self._body, self._passers_by = LidarTiming(), OwnBody(), PassersBy()
+        self._outside: Beams | None = None
         self._has_returned = np.zeros(SECTORS, np.bool_)
         self._wheels, self._stamp = wheels, math.nan
         self._step, self._velocity, self._seconds, self._sweep = IDENTITY, IDENTITY, 0.0, Sweep(0.0, 0.0)
+
+    @property
+    def with_people(self) -> Sighting:
+        """`sighting`, whose beams include those that end on passers-by."""
+        return self.sighting._replace(beams=self._outside) if self._outside else self.sighting
 
     def read(self, scan: Scan, sensor: SensorParameters) -> Beams:
         """All but the misses that prove nothing."""
@@ -57,7 +63,8 @@ class Lidar:
     def sight(self, beams: Beams, pose: Pose) -> Sighting:
         """What it sees of the world from about `pose`: not the robot's own body, and no passer-by."""
         surfels = extract_surfels(beams.points, beams.origin)
-        kept = self._passers_by.leave_out(pose, self._body.leave_out(self._step, beams, surfels))
+        self._outside = self._body.leave_out(self._step, beams, surfels)
+        kept = self._passers_by.leave_out(pose, self._outside)
         if kept is not beams:
             surfels = extract_surfels(kept.points, kept.origin)
         sweep, velocity = self._sweep, self.timing.during_sweep(self._velocity)

@@ -32,6 +32,14 @@ def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
         raise OutputError(f"cannot write the results to {folder}: {cause.strerror or cause}") from None
 
 
+def protect(folder: Path, names: Collection[str], *inputs: Path | str | None) -> None:
+    """Refuse to write files of these names over an input."""
+    results = {(folder / name).resolve() for name in names}
+    for name in filter(None, inputs):
+        if Path(name).expanduser().resolve() in results:
+            raise OutputError(f"the results would replace the input {name}: choose another --out")
+
+
 def _publish(stage: Path, folder: Path, outdated: Collection[str]) -> None:
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)

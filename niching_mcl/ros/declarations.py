@@ -53,6 +53,9 @@ class TopicParameters(ParameterGroup):
     publish_when_ambiguous: bool = parameter(
         False, "Start `amcl_pose` and map→odom at the first hypothesis, without waiting to be `localized`."
     )
+    track_map_changes: bool = parameter(
+        False, "Publish `map_changes`, and warn on `/diagnostics` when much disagrees with the map."
+    )
     allow_parameter_qos_overrides: bool = parameter(
         True, "Obey `qos_overrides.*` for depth, durability, history and reliability. Read at configure."
     )
@@ -125,6 +128,28 @@ class Settings:
             LifecycleParameters.from_values(values),
             resolve({name: values[name] for name in DECLARATIONS}),
         )
+
+
+@dataclass(frozen=True)
+class RelocalizeParameters(ParameterGroup):
+    """Relocalize node, with `odom_frame_id` and `base_frame_id`; all read at start"""
+
+    autostart: bool = parameter(False, "Drive without a call of `~/start`, once.")
+    enable_stamped_cmd_vel: bool = parameter(
+        True, "`cmd_vel` is TwistStamped, not Twist. On Humble the default is false, as for its TurtleBots."
+    )
+    scan_topic: str = parameter("scan", "The topic of a lidar that looks ahead.")
+    robot_radius: float = parameter(0.2, "Metres. The robot must be able to turn on the spot.", 0.01, 2)
+    max_speed: float = parameter(0.2, "Metres a second.", 0.01, 1)
+    max_turn_rate: float = parameter(0.8, "Radians a second.", 0.05, 3)
+    max_time: float = parameter(300.0, "Seconds after which it gives up.", 0, 86_400)
+    max_distance: float = parameter(50.0, "Metres after which it gives up.", 0, 10_000)
+    scan_timeout: float = parameter(0.5, "Seconds without a new scan after which it stops.", 0.01, 60)
+
+
+RELOCALIZE_DECLARATIONS = RelocalizeParameters.declarations() | {
+    name: LOCALIZER_DECLARATIONS[name] for name in ("odom_frame_id", "base_frame_id")
+}
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def write_results(
         with ExitStack() as files:
             trajectory = files.enter_context((folder / names[0]).open("w"))
             snapshots = report.new_snapshots(inputs.scan_count or 0)
-            observers: list[Observer] = [_tum_writer(trajectory), snapshots.add]
+            observers: list[Observer] = [_tum_writer(trajectory), snapshots.add, *report.map_observers()]
             if with_bag:
                 observers.append(
                     files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add

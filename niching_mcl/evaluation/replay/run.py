@@ -18,6 +18,7 @@ from niching_mcl.io.recording.scans import Reading, Recording
 from niching_mcl.io.trajectory import Trajectory
 from niching_mcl.localizer import Localizer
 from niching_mcl.precompile import precompile
+from niching_mcl.upkeep.map_update import MapUpdate
 
 Observer: TypeAlias = Callable[[Reading, Estimate, Localizer], object]
 """Called after each scan."""
@@ -45,6 +46,12 @@ class Inputs:
     def parameters_for(self, strategy: str) -> dict[str, Any]:
         """The keyword arguments of a Localizer."""
         return {**self.parameters, "niching_strategy": strategy}
+
+
+def observer_for(update: MapUpdate) -> Observer:
+    """Adds one drive to `update`."""
+    add = update.new_drive()
+    return lambda _, estimate, localizer: add(localizer.view, estimate)
 
 
 def replay(

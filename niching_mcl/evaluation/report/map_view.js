@@ -72,6 +72,7 @@ class MapView {
     this.centre = scene.isFollowing && best ? best : scene.centre;
     const context = cleared(canvas);
     this.drawMap(context);
+    if (scene.layers.changes) this.drawChanges(context);
     if (scene.layers.reference && scene.reference) {
       stroke(context, scene.reference.map((point) => this.toScreen(point)), colour("reference"), 1);
     }
@@ -99,6 +100,21 @@ class MapView {
     context.imageSmoothingQuality = "medium";
     context.drawImage(image, 0, -height, width, height);
     context.restore();
+  }
+
+  drawChanges(context) {
+    const { changes, scale } = this.scene;
+    for (const kind of ["vanished", "appeared"]) {
+      this.drawDots(context, changes[kind], colour(kind), Math.max(1.5, changes.cell * scale));
+    }
+    changes.worst.forEach((place, i) => {
+      const [x, y] = this.toScreen([place.x, place.y]);
+      Object.assign(context, { strokeStyle: colour("appeared"), lineWidth: 2 });
+      context.beginPath();
+      context.arc(x, y, 14, 0, 2 * Math.PI);
+      context.stroke();
+      this.drawLabel(context, String(i + 1), x + 12, y - 12, colour("appeared"));
+    });
   }
 
   /** What lies ahead is paler, and a jump is a dotted line. The worse states are drawn on top. */

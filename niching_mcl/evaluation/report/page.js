@@ -66,6 +66,18 @@ function writeDoubts(seek) {
   }
 }
 
+function writeChanges(seek) {
+  for (const kind of ["appeared", "vanished"]) {
+    byId(kind).textContent = `${kind} ${data.changes[kind].area.toFixed(1)} m²`;
+  }
+  const heading = append(byId("worst"), "h3", "Where the map was worst ");
+  if (!data.changes.worst.length) append(heading, "small", "it fit wherever the robot was localized");
+  const list = append(byId("worst"), "div", "", "tools");
+  data.changes.worst.forEach(({ elapsed, fit }, i) => {
+    append(list, "button", `${i + 1}: fit ${Math.round(100 * fit)}% at ${clockText(elapsed)}`).onclick = () => seek(elapsed);
+  });
+}
+
 function makeCharts(seek) {
   const parent = byId("charts");
   const longestName = Math.max(...runs.map((run) => run.name.length));
@@ -142,6 +154,7 @@ const scene = new Scene(data, image, redraw, seek);
 const views = runs.map((run) => new MapView(byId("maps"), run.name, run, scene));
 const charts = makeCharts(seek);
 writeDoubts(seek);
+writeChanges(seek);
 connectMapTools(scene, views);
 addEventListener("resize", redraw);
 seek(summary.duration);

@@ -1,20 +1,19 @@
-"""The page: a template, its style and scripts, and the data as JSON."""
+"""The data of a replay's page."""
 
-import base64
-import hashlib
-import json
-from importlib import resources
-from string import Template
 from typing import Any
 
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.evaluation.metrics import Errors
+from niching_mcl.evaluation.replay.run import Observer, observer_for
 from niching_mcl.evaluation.report.backdrop import backdrop
+from niching_mcl.evaluation.report.changes import changes_layer
 from niching_mcl.evaluation.report.comparison import comparison
+from niching_mcl.evaluation.report.document import document
 from niching_mcl.evaluation.report.series import error_series, reference_series, track_series
 from niching_mcl.evaluation.report.snapshots import Snapshots
 from niching_mcl.evaluation.track import STATES, Track
 from niching_mcl.io.trajectory import Trajectory
+from niching_mcl.upkeep.map_update import MapUpdate
 
 MAX_SNAPSHOTS = 1800
 """Of all strategies together. Each takes up to 3 kB."""
@@ -29,10 +28,16 @@ class Report:
         self._grid, self._reference, self._run_count = grid, reference, run_count
         self._runs: list[dict[str, Any]] = []
         self._reference_path: dict[str, Any] | None = None
+        self._update = MapUpdate(grid)
+        self._changes: dict[str, Any] = {}
 
     def new_snapshots(self, expected_scans: int) -> Snapshots:
         """The observer for one run."""
         return Snapshots(MAX_SNAPSHOTS // self._run_count, expected_scans)
+
+    def map_observers(self) -> list[Observer]:
+        """The map's changes are those that the first run sees."""
+        return [] if self._runs else [observer_for(self._update)]
 
     def add_run(self, track: Track, errors: Errors | None, snapshots: Snapshots) -> None:
         """Add a finished run, in the order of the summary's."""
@@ -40,6 +45,7 @@ class Report:
         if self._reference and errors and len(errors.rows):
             self._reference_path = reference_series(self._reference, track)
             run["errors"] = error_series(track, errors)
+        self._changes = self._changes or changes_layer(self._update, track)
         self._runs.append(run)
 
     def html(self, summary: dict[str, Any]) -> str:
@@ -49,18 +55,8 @@ class Report:
             "table": comparison(summary["runs"]),
             "states": STATES,
             "map": backdrop(self._grid),
+            "changes": self._changes,
             "reference": self._reference_path,
             "runs": self._runs,
         }
-        script = "\n".join(map(_asset, _SCRIPTS))
-        return Template(_asset("page.html")).substitute(
-            style=_asset("page.css"),
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-            # Names from the bag reach the page only here, where they cannot end the element.
-            data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        )
-
-
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+        return document(__package__, _SCRIPTS, data)

@@ -4,6 +4,8 @@ class Scene {
   constructor(data, image, redraw, seek) {
     Object.assign(this, { redraw, seek, states: data.states, map: { ...data.map, image } });
     Object.assign(this, { layers: {}, isFollowing: false, centre: [0, 0], scale: 1 });
+    const { cell, worst, appeared, vanished } = data.changes;
+    this.changes = { cell, worst, appeared: unpack(appeared.points), vanished: unpack(vanished.points) };
     this.reference = data.reference && pointsOf(data.reference);
   }
 

@@ -53,8 +53,8 @@ class Snapshots:
             particles = localizer.particles
             self._kept[self._row] = _Snapshot(
                 is_event,
-                _packed(reading.scan.endpoints(), MAX_SCAN_POINTS),
-                _packed(particles[:, :2], MAX_PARTICLES),
+                packed(reading.scan.endpoints(), MAX_SCAN_POINTS),
+                packed(particles[:, :2], MAX_PARTICLES),
                 len(particles),
                 [_described(hypothesis) for hypothesis in estimate.hypotheses[:MAX_HYPOTHESES]],
             )
@@ -76,7 +76,7 @@ class Snapshots:
         ]
 
 
-def _packed(points: Floats, limit: int) -> _Points:
+def packed(points: Floats, limit: int) -> _Points:
     """At most `limit` of N x 2 points as (x, y, unit, offsets): base64 of 16-bit multiples of the unit."""
     points = points[:: math.ceil(len(points) / limit) or 1]
     corner = points.min(axis=0).round(3) if len(points) else np.zeros(2)

@@ -41,6 +41,14 @@ def pose_array(stamp: int, frame: str, poses: Floats) -> bytes:
     return bytes(Writer().header(stamp, frame).sequence(_pose_rows(poses, 7)))
 
 
+def path(stamp: int, frame: str, poses: Floats) -> bytes:
+    """A nav_msgs/Path, from N x 3 poses."""
+    writer = Writer().header(stamp, frame).numbers("I", len(poses))
+    for row in _pose_rows(poses, 7).tolist():
+        writer.header(stamp, frame).numbers("d", *row)
+    return bytes(writer)
+
+
 def particle_cloud(stamp: int, frame: str, poses: Floats, weights: Floats) -> bytes:
     """A nav2_msgs/ParticleCloud, from N x 3 poses and their weights."""
     rows = _pose_rows(poses, 8)

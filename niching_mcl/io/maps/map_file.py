@@ -30,23 +30,28 @@ _OCCUPIED_GREY = 0
 
 def load_map(path: str | os.PathLike[str]) -> OccupancyGrid:
     """The map that a map_server YAML file describes. Raises MapError if it is missing or malformed."""
-    path = Path(path).expanduser()
+    return read_map(Path(path).expanduser())[0]
+
+
+def read_map(path: Path, keep_unknown: bool = False) -> tuple[OccupancyGrid, Path]:
+    """The map and its image's path. With `keep_unknown`, map_saver's grey is never read as free."""
     if path.suffix.lower() in _IMAGE_SUFFIXES:
         raise MapError(f"{path} is an image: give the map's YAML file, which holds its resolution and origin")
     description = read_yaml(path, "the map file", MapError)
     try:
-        return _described_grid(description, path)
+        return _described_grid(description, path, keep_unknown)
     except MapError as error:
         raise MapError(f"{path}: {error}") from None
 
 
 def save_map(grid: OccupancyGrid, path: str | os.PathLike[str]) -> None:
-    """Write `grid` as the YAML file `path` and a trinary PNG of the same name."""
+    """Write `grid` as the YAML file `path` and a PNG of the same name: trinary, or raw if it has shades."""
     path = Path(path)
     image_path = path.with_suffix(".png")
+    has_shades = ((grid.cells > FREE) & (grid.cells < OCCUPIED)).any()
     description = {
         "image": image_path.name,
-        "mode": "trinary",
+        "mode": "raw" if has_shades else "trinary",
         "resolution": grid.resolution,
         "origin": list(grid.origin),
         "negate": 0,
@@ -54,7 +59,9 @@ def save_map(grid: OccupancyGrid, path: str | os.PathLike[str]) -> None:
         "free_thresh": 0.196,
     }
     try:
-        map_picture(grid).save(image_path)
+        (Image.fromarray(grid.cells.view(np.uint8)[::-1]) if has_shades else map_picture(grid)).save(
+            image_path
+        )
         path.write_text(yaml.safe_dump(description, sort_keys=False, default_flow_style=None))
     except OSError as cause:
         raise OutputError(f"cannot write the map {path}: {cause.strerror}") from None
@@ -68,7 +75,9 @@ def map_picture(grid: OccupancyGrid) -> Image.Image:
     return Image.fromarray(greys[::-1])
 
 
-def _described_grid(description: dict[Any, Any], path: Path) -> OccupancyGrid:
+def _described_grid(
+    description: dict[Any, Any], path: Path, keep_unknown: bool
+) -> tuple[OccupancyGrid, Path]:
     if missing := [key for key in _REQUIRED_KEYS if description.get(key) in (None, "")]:
         raise MapError(f"the map has no {', '.join(missing)}")
     mode = str(description.get("mode") or "trinary").strip().lower()
@@ -82,7 +91,9 @@ def _described_grid(description: dict[Any, Any], path: Path) -> OccupancyGrid:
     x, y, yaw = (_number(value, "origin") for value in description["origin"])
     cell_of_grey = _cell_of_grey(description, mode)
 
-    greys, transparent = read_greys(_image_path(str(description["image"]), path))
+    if keep_unknown and mode != "raw" and cell_of_grey[_UNKNOWN_GREY] == FREE:
+        cell_of_grey[_UNKNOWN_GREY] = UNKNOWN
+    greys, transparent = read_greys(image := _image_path(str(description["image"]), path))
     if mode != "raw" and cell_of_grey[_UNKNOWN_GREY] == FREE and (greys == _UNKNOWN_GREY).any():
         threshold = shortened(str(description["free_thresh"]))
         _logger.warning(
@@ -92,7 +103,7 @@ def _described_grid(description: dict[Any, Any], path: Path) -> OccupancyGrid:
     cells = cell_of_grey[greys[::-1]]
     if transparent is not None and mode != "raw":
         cells[transparent[::-1]] = UNKNOWN
-    return OccupancyGrid(cells, resolution, (x, y, yaw))
+    return OccupancyGrid(cells, resolution, (x, y, yaw)), image
 
 
 def _cell_of_grey(description: dict[Any, Any], mode: str) -> NDArray[np.int8]:

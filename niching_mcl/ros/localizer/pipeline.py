@@ -10,6 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from niching_mcl.core.errors import NichingMclError, PoseError
+from niching_mcl.core.estimate import Estimate
 from niching_mcl.core.poses import Pose
 from niching_mcl.io.cdr import decoding
 from niching_mcl.io.frames import transforms
@@ -23,6 +24,8 @@ from niching_mcl.ros.localizer.inputs.polling import PolledClock, queued
 from niching_mcl.ros.localizer.inputs.pose_requests import PoseRequests
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
 from niching_mcl.ros.localizer.outputs.displays import Displays
+from niching_mcl.ros.localizer.outputs.map_changes import MapChanges
+from niching_mcl.ros.localizer.outputs.path_publisher import PathPublisher
 from niching_mcl.ros.localizer.outputs.pose_publisher import PosePublisher
 from niching_mcl.ros.localizer.outputs.status import Result, StatusPublisher
 from niching_mcl.ros.log_relay import LogRelay
@@ -51,6 +54,9 @@ class ScanPipeline:
         self.requests = PoseRequests(endpoints, settings, self._odometry_near)
         self._pose = PosePublisher(endpoints, settings)
         self._displays = Displays(endpoints, self._clock.now)
+        self._path = PathPublisher(endpoints)
+        self._changes: MapChanges | None = None
+        self._changes_endpoints = endpoints.group()
         self._status = StatusPublisher(endpoints, node.get_fully_qualified_name(), relay)
         self._scan_endpoints, self._map_endpoints = endpoints.group(), endpoints.group()
         self._subscribe_to_scans()
@@ -108,6 +114,8 @@ class ScanPipeline:
         latency = time.perf_counter() - start
         self._displays.publish(self._settings.frames.global_frame, localizer, result.estimate)
         self._status.after_scan(result, latency)
+        self._path.after_scan(stamp, self._settings.frames.odom_frame, localizer, result.estimate)
+        self._track_changes(localizer, result.estimate)
 
     def _update(self, localizer: Localizer, odometry: Pose, placed: PlacedScan) -> Result:
         scan = transforms.mounted_scan(placed.message, placed.mount, placed.message.frame)
@@ -119,6 +127,15 @@ class ScanPipeline:
         if (last := self.result) and not estimate.updated:
             return Result(estimate, odometry, localizer.grid, last.particle_count, last.update_seconds)
         return Result(estimate, odometry, localizer.grid, len(localizer.weights), seconds)
+
+    def _track_changes(self, localizer: Localizer, estimate: Estimate) -> None:
+        is_wanted = self._settings.topics.track_map_changes
+        if self._changes and not (is_wanted and self._changes.grid is localizer.grid):
+            self._changes = None
+            self._changes_endpoints.close()
+        if is_wanted:
+            self._changes = self._changes or MapChanges(self._changes_endpoints, localizer.grid)
+            self._changes.after_scan(localizer, estimate)
 
     # What the node calls
 
@@ -166,7 +183,10 @@ class ScanPipeline:
         awaited = missing or (_NO_POSE if self.result and self._pose.correction is None else "")
         if awaited:
             log.warning("%s", awaited)
-        self._status.report(now, self.result, missing or self._queue.blockage, awaited)
+        disagreement = self._changes.disagreement if self._changes else None
+        self._status.report(now, self.result, missing or self._queue.blockage, awaited, disagreement)
+        if self._changes:
+            self._changes.publish(self._settings.frames.global_frame)
 
     def _subscribe_to_scans(self) -> None:
         self._scan_endpoints.close()

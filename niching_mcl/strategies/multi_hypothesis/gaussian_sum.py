@@ -1,7 +1,7 @@
 """The hypotheses, as parallel arrays."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,10 +80,12 @@ class GaussianSum(NamedTuple):
         return constants.HAZARD[0] + rate * min(variance / limit, 1.0) ** 4
 
     def take(self, chosen: Integers) -> "GaussianSum":
-        return self._make([column.take(chosen, axis=0) for column in self])
+        columns: list[Any] = [column.take(chosen, axis=0) for column in self]
+        return GaussianSum(*columns)
 
     def joined(self, others: "GaussianSum") -> "GaussianSum":
-        return self._make(map(np.concatenate, zip(self, others, strict=True)))
+        columns: list[Any] = list(map(np.concatenate, zip(self, others, strict=True)))
+        return GaussianSum(*columns)
 
     def unmerged(self, order: Integers) -> Integers:
         """Those of `order` that have not met an earlier one."""

@@ -56,6 +56,8 @@ class MultiHypothesis(Strategy):
 
     parameter_groups = (MultiHypothesisParameters,)
     _region: Region | None
+    _counter: PatchCounter
+    _start_is_wrong: float
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -1,12 +1,10 @@
 """report.html in a real browser."""
 
-import os
-import shutil
-
 import numpy as np
 import pytest
 from bag_builder import drive, pose_stamped, recorded, write_bag
-from playwright.sync_api import expect, sync_playwright
+from browser import chromium, opened
+from playwright.sync_api import expect
 
 from niching_mcl.cli import main
 from niching_mcl.core.estimate import Estimate, State
@@ -51,29 +49,14 @@ def report(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("no Chromium on the PATH: install it, or set CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
 def page(browser, report):
-    """The open page. It must raise no error, open no dialog and ask for nothing."""
-    page, trouble = browser.new_page(offline=True), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("dialog", lambda dialog: trouble.append(dialog.message) or dialog.dismiss())
-    page.on(
-        "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url)
-    )
-    page.goto(report.as_uri())
-    page.wait_for_selector(".badge")
-    yield page
-    page.close()
-    assert not trouble
+    with opened(browser, report, ".badge") as page:
+        yield page
 
 
 def pixels(page, colour):
@@ -119,7 +102,7 @@ def test_a_view_that_lags_the_slider_says_which_moment_it_shows(page, report, tm
     assert main(list(map(str, ["replay", bag, *options]))) == 0
     page.goto((tmp_path / "out" / "report.html").as_uri())
     page.fill("#slider", "8")
-    expect(page.locator("figcaption")).to_contain_text("at 0:05 · fit")
+    expect(page.locator("figcaption")).to_contain_text("at 0:05 · ")
 
 
 def test_a_long_run_is_thinned_but_keeps_its_one_bad_moment(monkeypatch):
@@ -135,3 +118,18 @@ def test_a_long_run_is_thinned_but_keeps_its_one_bad_moment(monkeypatch):
     assert series.track_series(builder.track())["state"] == [0] * 6 + [2] + [0] * 13
     times = [snapshot["time"] for snapshot in snapshots.data(builder.track())]
     assert times == sorted([*range(0, 1000, 64), 333, 334])
+
+
+def test_the_maps_changes_are_a_layer_and_its_worst_place_is_marked(browser, tmp_path):
+    cells = asymmetric().grid.cells.copy()
+    cells[0, 30:70], cells[18:21, 44:47] = 0, 100
+    save_map(OccupancyGrid(np.pad(cells, ((5, 0), (0, 0))), 0.1, (0, -0.5, 0)), tmp_path / "map.yaml")
+    words = write_bag(tmp_path / "bag", recorded()), "--map", tmp_path / "map.yaml", "--out", tmp_path / "out"
+    assert main(list(map(str, ["replay", *words, "--initial-pose", *drive()[0].truth]))) == 0
+    with opened(browser, tmp_path / "out/report.html", ".badge") as page:
+        assert page.inner_text("#appeared") != "appeared 0.0 m²"
+        assert len(pixels(page, (0xA0, 0x52, 0x2D))) and len(pixels(page, (0x45, 0xC1, 0xF0)))
+        page.uncheck("[data-layer=changes]")
+        assert not len(pixels(page, (0xA0, 0x52, 0x2D)))
+        page.locator("#worst button").first.click()
+        assert float(page.input_value("#slider")) < 19

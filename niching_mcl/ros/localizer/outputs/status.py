@@ -11,6 +11,7 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, Endpoints
 from niching_mcl.ros.log_relay import LogRelay
 
+_STALE = 0.2  # of the returns. On a map from the same day, under half as many disagree.
 _LEVELS = {
     State.LOCALIZED: DiagnosticStatus.OK,
     State.AMBIGUOUS: DiagnosticStatus.WARN,
@@ -48,8 +49,18 @@ class StatusPublisher:
             self._state = result.estimate.state
             self._status.publish(self._message(result))
 
-    def report(self, now: int, result: Result | None, missing: str, awaited: str = "") -> None:
-        """Publish both topics. `missing` says why `result` is out of date, if it is."""
+    def report(
+        self,
+        now: int,
+        result: Result | None,
+        missing: str,
+        awaited: str = "",
+        disagreement: float | None = None,
+    ) -> None:
+        """Publish both topics. `missing` says why `result` is out of date, if it is.
+
+        `disagreement` is the share of recent returns that are off the map, if that is being tracked.
+        """
         status = self._message(result)
         if (missing or result is None) and not self._relay.fault:
             status.level = DiagnosticStatus.STALE
@@ -60,8 +71,20 @@ class StatusPublisher:
             status.values.append(KeyValue(key="waiting_for", value=missing or awaited))
             status.values += [KeyValue(key="warning", value=text) for text in self._relay.recent_warnings()]
             diagnostics = DiagnosticArray(status=[status])
+            if disagreement is not None:
+                diagnostics.status.append(self._map_message(disagreement))
             diagnostics.header.stamp = Time(nanoseconds=now).to_msg()
             self._diagnostics.publish(diagnostics)
+
+    def _map_message(self, disagreement: float) -> DiagnosticStatus:
+        is_stale = disagreement > _STALE
+        return DiagnosticStatus(
+            level=DiagnosticStatus.WARN if is_stale else DiagnosticStatus.OK,
+            name=f"{self._name.lstrip('/')}: map",
+            message="much of what the robot sees is not on the map: run update-map" if is_stale else "agrees",
+            hardware_id=self._name,
+            values=[KeyValue(key="disagreement", value=f"{disagreement:.3f}")],
+        )
 
     def _message(self, result: Result | None) -> DiagnosticStatus:
         state = result.estimate.state if result else State.LOST

@@ -1,0 +1,16 @@
+"""`niching-mcl relocalize`"""
+
+import argparse
+
+from niching_mcl.commands.ros_node import accept_ros_arguments, importing_ros
+
+add_arguments = accept_ros_arguments
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Run the node until it is stopped."""
+    with importing_ros():
+        from niching_mcl.ros.process import run_node
+        from niching_mcl.ros.tools.relocalizer import RelocalizeNode
+
+    run_node(RelocalizeNode, arguments.ros_args)

@@ -1,0 +1,24 @@
+"""One HTML file that needs no network: a template, its style and scripts, and the data as JSON."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable
+from importlib import resources
+from string import Template
+
+
+def document(package: str, scripts: Iterable[str], data: object) -> str:
+    """From the package's `page.html`, `page.css` and `scripts`."""
+
+    def asset(name: str) -> str:
+        return resources.files(package).joinpath(name).read_text(encoding="utf-8")
+
+    script = "\n".join(map(asset, scripts))
+    return Template(asset("page.html")).substitute(
+        style=asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # Users' names reach the page only here, where they cannot end the element.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+    )

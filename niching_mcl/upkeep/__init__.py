@@ -1,0 +1,1 @@
+"""What the localizer can tell about the map: its changes, its look-alikes, and where to drive."""

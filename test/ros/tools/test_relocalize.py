@@ -1,0 +1,99 @@
+"""The node that drives: with the simulator and the localizer, and with a robot that the test plays."""
+
+import math
+import signal
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from nav_msgs.msg import Path
+from ros import messages
+from ros.probe import LATCHED
+from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+
+from niching_mcl import Scan
+from niching_mcl.core.poses import IDENTITY
+from niching_mcl.io.cdr import encoding
+from niching_mcl.io.frames.frame_tree import SECOND
+from niching_mcl.resources import share_directory
+
+FILES = "--params-file", share_directory() / "config/sim.yaml"
+
+
+def test_from_ambiguous_to_localized_with_three_real_nodes(start, probe):
+    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    commands, truths = probe.collect(Twist, "cmd_vel"), probe.collect(PoseStamped, "ground_truth")
+    poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
+    start("localizer", *FILES)
+    start("simulator", *FILES, robot="turtlebot3", story=False, explorer=False, speed=5.0)
+    driver = start("relocalize", *FILES, autostart=False, robot_radius=0.11)
+    probe.until(lambda: statuses and statuses[-1].message == "ambiguous")
+    probe.spin(0.5)
+    assert not commands
+    assert probe.call(Trigger, "relocalize/start").success
+    probe.until(lambda: "localized, after" in driver.log.read_text() and commands[-1] == Twist())
+    count = len(commands)
+    probe.spin(1)
+    assert len(commands) == count and max(command.linear.x for command in commands) == pytest.approx(0.2)
+    found, truth = messages.planar(poses[-1].pose.pose), messages.planar(truths[-1].pose)
+    assert statuses[-1].message == "localized" and math.dist(found[:2], truth[:2]) < 0.3
+
+
+class Robot:
+    """It has a path straight ahead, and is driving."""
+
+    def __init__(self, probe, process):
+        self.probe, self.process, self.stamp, self.x = probe, process, 1000 * SECOND, 0.0
+        self.commands, create = probe.collect(TwistStamped, "cmd_vel"), probe.node.create_publisher
+        self._topics = (
+            create(TFMessage, "/tf", 10),
+            create(Path, "disambiguation_path", 10),
+            create(LaserScan, "scan", 10),
+        )
+        self.until_speed(0.2)
+
+    def sense(self, distance=2.0, has_path=True):
+        self.stamp += SECOND // 10
+        tf, paths, scans = self._topics
+        tf.publish(messages.tf(self.stamp, "odom", "base_footprint", (self.x, 0, 0)))
+        if has_path:
+            paths.publish(encoding.path(self.stamp, "odom", np.linspace(IDENTITY, (9, 0, 0), 90)))
+        scan = Scan(np.full(360, distance), 0, math.tau / 360, 0.1, 3.5)
+        scans.publish(encoding.scan(self.stamp, "base_footprint", scan))
+
+    def until_speed(self, speed, sense=None):
+        is_reached = lambda: self.commands and self.commands[-1].twist.linear.x == pytest.approx(speed)  # noqa: E731
+        self.probe.until(is_reached, sense or self.sense, 0.02)
+
+
+@pytest.fixture
+def driving(start, probe):
+    return lambda **limits: Robot(
+        probe, start("relocalize", autostart=True, enable_stamped_cmd_vel=True, **limits)
+    )
+
+
+def test_it_waits_for_an_obstacle_for_fresh_scans_and_for_a_fresh_path(driving):
+    robot = driving()
+    for trouble in lambda: robot.sense(0.3), lambda: None, lambda: robot.sense(has_path=False):
+        robot.until_speed(0, trouble)
+        robot.until_speed(0.2)
+
+
+@pytest.mark.parametrize("end", ["stop", "Ctrl-C", "max_distance", "max_time"])
+def test_a_run_ends_with_a_stop_and_then_silence(driving, probe, end):
+    robot = driving(max_distance=1.0, max_time=8.0 if end == "max_time" else 300.0, scan_timeout=60.0)
+    if end == "stop":
+        probe.call(Trigger, "relocalize/stop")
+    elif end == "Ctrl-C":
+        robot.process.send_signal(signal.SIGINT)
+    robot.x += 1.1 * (end == "max_distance")
+    robot.until_speed(0)
+    count = len(robot.commands)
+    for _ in range(10):
+        robot.sense()
+        probe.spin(0.03)
+    assert len(robot.commands) == count and robot.commands[-1].twist == Twist()
