@@ -13,7 +13,7 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import SPARSE, Surfels
 from niching_mcl.core.view import Travel, View, extended, step_covariance
 from niching_mcl.front_end.lidar import Lidar
-from niching_mcl.front_end.lidar_odometry import LidarOdometry
+from niching_mcl.front_end.lidar_odometry import SUSPECT, LidarOdometry
 from niching_mcl.front_end.merging import merged
 from niching_mcl.front_end.odometry_jumps import is_jump
 from niching_mcl.front_end.sighting import Sighting
@@ -47,6 +47,7 @@ class FrontEnd:
         self._wheel_pose = self._lead = self._predicted_lead = IDENTITY
         self._wheels, self._matcher = WheelModel(), LidarOdometry()
         self._lidars: dict[str, Lidar] = {}
+        self._witness: Lidar | None = None
         self._is_matched = False
 
     @property
@@ -73,13 +74,16 @@ class FrontEnd:
         predicted = compose(self.pose, step)
         sighting = lidar.sight(beams, predicted) if is_on else Sighting.plain(beams)
 
-        jump, overlap = 0.0, 1.0 if lidar.usual_overlap else 0.0
+        jump, overlap, witness = 0.0, 1.0 if lidar.usual_overlap else 0.0, None
         self._is_matched = is_on and sighting.surfels.shape[1] >= SPARSE
         covariance = (
             self._wheels.covariance(step, self._is_matched) if odometry else step_covariance(step, _COASTING)
         )
         if self._is_matched:
-            outcome = self._matcher.correct(sighting, self.pose, predicted, covariance, lidar.usual_overlap)
+            # While another lidar's scans follow on, a poor overlap is this one's own trouble.
+            usual = lidar.usual_overlap if self._witness in (None, lidar) else 0.0
+            outcome = self._matcher.correct(sighting, self.pose, predicted, covariance, usual)
+            witness = lidar if outcome.match.overlap >= SUSPECT * lidar.usual_overlap else None
             match, jump, overlap = outcome.match, outcome.jump, outcome.match.overlap
             lidar.learn(outcome, compose(predicted, match.shift), has_wheels=odometry is not None)
             if odometry is None:
@@ -95,6 +99,7 @@ class FrontEnd:
         else:  # the robot is leaving what it knows
             lidar.usual_overlap *= math.exp(-math.hypot(step[0], step[1]) - abs(step[2]))
 
+        self._witness = witness
         self._advance(step, covariance, jump)
         lidar.pose, lidar.sighting, lidar.scans_ago = self.pose, sighting, 0
         if self._matcher.offer_keyframe(sighting, self.pose, overlap) and is_on:

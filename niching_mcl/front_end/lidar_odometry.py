@@ -16,9 +16,9 @@ from niching_mcl.front_end.sighting import Sighting
 
 _KEYFRAME = 0.2, 0.3  # metres and radians
 _FAMILIAR = 0.7  # the overlap below which a scan is a keyframe in any case
-# Overlaps as shares of the usual one. On three real logs, one scan in 300 falls below _SUSPECT and one in
-# 10,000 below _BROKEN. Of scans that are spliced in from elsewhere, 99 in 100 fall below _SUSPECT.
-_SUSPECT, _BROKEN, _BROKEN_SPREAD = 0.8, 0.45, 0.06
+# Overlaps as shares of the usual one. On three real logs, one scan in 300 falls below SUSPECT and one in
+# 10,000 below _BROKEN. Of scans that are spliced in from elsewhere, 99 in 100 fall below SUSPECT.
+SUSPECT, _BROKEN, _BROKEN_SPREAD = 0.8, 0.45, 0.06
 _CONTINUOUS = 0.2  # the usual overlap below which scans do not follow on anyway
 _BETTER = 0.1  # by which another first guess must win
 _RESCUED = 0.01  # the probability of a kidnap when one does: one corridor is much like another
@@ -51,7 +51,7 @@ class LidarOdometry:
     ) -> Outcome:
         """Match a scan near `predicted`, or farther off if it overlaps much less there than is `usual`."""
         match = self._match(sighting, predicted, covariance)
-        if match.overlap >= _SUSPECT * usual or usual < _CONTINUOUS:
+        if match.overlap >= SUSPECT * usual or usual < _CONTINUOUS:
             return Outcome(match)
         best = self._rescue(sighting, last, predicted, match.overlap + _BETTER * usual) or match
         if best.overlap < _BROKEN * usual:

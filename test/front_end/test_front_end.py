@@ -168,3 +168,29 @@ def test_along_a_bare_corridor_only_the_wheels_speak():
         front_end.add((0.05 * count, 0, 0), scan, SENSOR)
     assert front_end.pose == pytest.approx((10, 0, 0), abs=0.05)
     assert front_end.travel.covariance[0] > 0.2**2
+
+
+def halves(scan):
+    for first, name in (270, "front"), (90, "rear"):
+        ranges = np.roll(scan.ranges, -first)[:180]
+        yield Scan(ranges, math.radians(first), scan.angle_increment, 0.1, 3.5, scan.mount, name)
+
+
+def test_a_rear_lidar_that_sees_only_a_cart_does_not_undo_a_turn():
+    front_end, steps = FrontEnd(), list(turtlebot().run(15, (0.05, 1.0)))
+    for step in steps:
+        step.scan.ranges[120:240] = 0.5 / abs(np.cos(np.radians(np.arange(120, 240))))
+        for scan in halves(step.scan):
+            front_end.add(step.odom, scan, SENSOR)
+            assert separation(front_end.pose, relative(steps[0].truth, step.truth))[1] < 0.15
+
+
+def test_two_lidars_still_report_a_kidnap():
+    simulation, front_end = turtlebot(), FrontEnd()
+    for count in range(21):
+        if count == 20:
+            assert front_end.take_view().travel.jump < 0.01
+            simulation.kidnap((2.0, 13.0, 1.0))
+        for scan in halves((step := simulation.step()).scan):
+            front_end.add(step.odom, scan, SENSOR)
+    assert front_end.take_view().travel.jump > 0.01
