@@ -103,7 +103,9 @@ class MultiHypothesis(Strategy):
         hazard = hypotheses.hazard * travel.path + (0.0 if view.is_matched else constants.HAZARD[1])
         entered = posterior.leak(self._jump_probability(view, patches) + hazard)
         keyframe = Keyframe(travel, view.surfels, patches, entered, posterior.elsewhere)
-        tracker.weigh(hypotheses, patches, calibration, is_jump=travel.jump > 1 - constants.LEAVE)
+        if travel.jump > 1 - constants.LEAVE:  # from here on it fits only as any look-alike might
+            hypotheses.is_trusted[:] = False
+        tracker.weigh(hypotheses, patches, calibration)
         slipped = self._proposals(view, patches, is_tight) if fit < constants.GOOD_FIT else NO_HYPOTHESES
         self._history.append(keyframe._replace(normalizer=self._admit(slipped)))
 

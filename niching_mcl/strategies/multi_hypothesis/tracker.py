@@ -52,9 +52,7 @@ class Tracker:
             draws,
         )
 
-    def weigh(
-        self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration, is_jump: bool = False
-    ) -> None:
+    def weigh(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> None:
         """Multiply their weights by the likelihood ratio of what is new in a view.
 
         A pose that was picked for its fit, or that a jump has put in doubt, must beat any map's look-alikes.
@@ -63,7 +61,7 @@ class Tracker:
         log_weights += (
             self.evidence.weigh(poses, regimes, patches, calibration.tolerance) * hypotheses.sharpness
         )
-        log_weights -= self.evidence.look_alike * patches.novelty * (~is_trusted | is_jump)
+        log_weights -= self.evidence.look_alike * patches.novelty * ~is_trusted
 
     def odds_of_a_rival(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> float:
         """Of one place that fits a view perfectly, against the leader, if both were as likely before."""

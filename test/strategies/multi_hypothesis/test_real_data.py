@@ -20,7 +20,7 @@ def evaluate(run, out, *options):
     return json.loads((out / "summary.json").read_text())["runs"]
 
 
-@pytest.mark.parametrize(("name", "most_full", "most_short"), [("intel", 0.038, 0.06), ("aces", 0.05, 0.07)])
+@pytest.mark.parametrize(("name", "most_full", "most_short"), [("intel", 0.035, 0.06), ("aces", 0.05, 0.07)])
 def test_tracking(name, most_full, most_short, data_dir, tmp_path):
     full, short = evaluate(data_dir / "runs" / name, tmp_path / "out", "--trial", "track")
     assert full["track_rmse"] <= most_full
