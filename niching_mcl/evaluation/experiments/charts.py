@@ -21,6 +21,8 @@ COLOURS = {
     "genetic": "tab:orange",
     "coevolution": "tab:blue",
     "clustered_evolution": "tab:green",
+    "clustered_as_published": "tab:olive",
+    "standard_recovering": "tab:blue",
     "multi_hypothesis": "tab:red",
 }
 

@@ -1,5 +1,7 @@
 """Failures and entropy in a rectangle, with a kidnap, and among glass (Gasparri et al., section 4)."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,6 +20,14 @@ _PARTICLES = 2000
 _A_CLUSTER = 10  # particles; a random one is often near by chance
 _ENTROPY_BINS = np.array([[0.1], [0.1], [0.1]])
 _WORLDS = {"rectangle": "rectangle", "asymmetric": "complex, with a kidnap", "glass_t": "T with glass"}
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "clustered_as_published": {"niching_strategy": "clustered_evolution", "resample_by_cluster": False},
+    "standard_recovering": {
+        "niching_strategy": "standard",
+        "recovery_alpha_slow": 0.001,
+        "recovery_alpha_fast": 0.1,
+    },
+}
 
 
 def run(world: str, strategy: str, seed: int) -> Row:
@@ -27,9 +37,12 @@ def run(world: str, strategy: str, seed: int) -> Row:
     if world == "asymmetric":
         simulation.kidnap()
     route += simulation.run(_LEG)
-    parameters = {"min_particles": _PARTICLES, "max_particles": _PARTICLES} if strategy != OURS else {}
+    parameters: dict[str, Any] = (
+        {"min_particles": _PARTICLES, "max_particles": _PARTICLES} if strategy != OURS else {}
+    )
+    parameters |= _VARIANTS.get(strategy, {"niching_strategy": strategy})
     failed, entropies, whole = [], [], []
-    for moment in follow(simulation.world, route, seed, niching_strategy=strategy, **parameters):
+    for moment in follow(simulation.world, route, seed, **parameters):
         failed.append(moment.error_of(moment.estimate.pose) > _FAILURE)
         entropies.append(_entropy(moment))
         whole.append(all(moment.held(by=_A_CLUSTER)))
@@ -69,7 +82,7 @@ EXPERIMENT = Experiment(
     [
         {"world": world, "strategy": strategy}
         for world in _WORLDS
-        for strategy in ("clustered_evolution", "standard", OURS)
+        for strategy in ("clustered_evolution", "standard", OURS, *_VARIANTS)
     ],
     run,
     draw,

@@ -36,6 +36,10 @@ class ClusterParameters(ParameterGroup):
     degeneracy_threshold: float = parameter(
         0.5, "Resample when the effective sample size falls below this share of the population.", 0, 1
     )
+    resample_by_cluster: bool = parameter(
+        True,
+        "Clusters compete by their best members, which keeps twins. Off: one draw over all, as published.",
+    )
     random_share: float = parameter(0.1, "Share of the population drawn anew at each resampling.", 0, 0.9)
     inject_when_localized: bool = parameter(
         False, "Always draw them, as the paper does. Off: not from `localized` until the next `lost`."
@@ -104,7 +108,8 @@ class ClusteredEvolution(Searching):
             return
         injects = self.updating.recovery and (self._settings.inject_when_localized or not self._was_localized)
         injected = int(self._settings.random_share * self.next_size) if injects else 0
-        survivors = self.draw(self._cluster_weights(), self.next_size - injected)
+        weights = self._cluster_weights() if self._settings.resample_by_cluster else self.weights
+        survivors = self.draw(weights, self.next_size - injected)
         self.replace(np.hstack([self.particles.take(survivors, axis=1), self._random_poses(injected)]))
 
     def _cluster_weights(self) -> Floats:
