@@ -59,6 +59,7 @@ def find(run: str, map_name: str, reach: float | None, parameters: dict[str, Any
     return {
         "Found": is_found.sum(),
         "And localized": np.sum(is_found & last.is_localized),
+        "Held": last.is_held.sum(),
         "Wrong": _is_wrong(last).sum(),
         "Wrong on the way": sum(_is_wrong(each).any() for each in trials),
         **timed,

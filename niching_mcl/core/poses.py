@@ -33,7 +33,7 @@ def compose(frame: Pose, local: Pose) -> Pose:
     return (
         frame[0] + cos * local[0] - sin * local[1],
         frame[1] + sin * local[0] + cos * local[1],
-        wrap_angle(frame[2] + local[2]),
+        math.remainder(frame[2] + local[2], math.tau),
     )
 
 

@@ -31,6 +31,8 @@ class Sample(NamedTuple):
     is_localized: bool = False
     confidence: float = 0.0
     is_in_ellipse: bool = False
+    is_held: bool = False
+    """Some hypothesis is near the true position."""
 
 
 def start_scans(drive: Drive, count: int) -> list[int]:
@@ -99,7 +101,10 @@ def _play(
         else:
             verdict = estimate.state is State.LOCALIZED, estimate.confidence, is_in_ellipse(estimate, truth)
             distance, angle = separation(estimate.pose, truth)
-            yield Sample(index, distance, angle, *verdict)
+            is_held = any(
+                math.dist(each.pose[:2], truth[:2]) <= WRONG_DISTANCE for each in estimate.hypotheses
+            )
+            yield Sample(index, distance, angle, *verdict, is_held)
 
 
 def _verdict(samples: Sequence[Sample]) -> Result:
