@@ -54,7 +54,7 @@ SLIP_RATE = 3e-4
 SLIP = 0.5, 0.08
 """Metres and radians: what a wall or a doorway that is drawn out of place leads to."""
 BENT = 0.02
-"""Metres of shared error on a bent map. Also the first guess of it, and what a cloud of particles assumes."""
+"""Metres of shared error on a bent map. Also the first guess of it."""
 DISTORTION = 3.0, 0.75
 """Metres and radians of deviation that a metre of driving adds, for each metre of shared error (set)."""
 STRETCH = 0.02

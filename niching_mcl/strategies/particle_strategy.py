@@ -27,11 +27,13 @@ from niching_mcl.core.particles.resampling import (
 )
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.view import View
-from niching_mcl.integrity import constants
 from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.strategies.base import Context, Strategy
+from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
+from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
 
+_LEAST_SHARED = 0.008  # metres of map error, so that the cloud never collapses
 _NEWS = 0.4  # of a view while tracking: the rest are the last view's surfaces, with the same flaws
 _VOTERS, _QUORUM = 32, 0.1  # particles, and a share of them
 
@@ -48,6 +50,10 @@ class ParticleStrategy(Strategy):
         model = BeamModel if sensor.model in ("beam", "gaussian") else LikelihoodField
         self._view: View | None = None
         self._has_lidar_odometry = False
+        self._tracker, self._calibration = (
+            Tracker(self.fields),
+            Calibration.first_guess(self.fields.grid.resolution),
+        )
         self.sensor = model(self.fields, sensor, self.updating.threads)
 
     def start_at(self, pose: Floats, covariance: Floats) -> None:
@@ -79,9 +85,14 @@ class ParticleStrategy(Strategy):
         self._view = view
         self._has_lidar_odometry |= view.is_matched
         try:
-            return super().observe(view)
+            belief = super().observe(view)
         finally:
             self._view = None
+        if view.is_matched and belief.state is State.LOCALIZED:
+            self._calibration = self._tracker.calibrated(
+                belief.modes.poses[0], view.surfels, self._calibration
+            )
+        return belief
 
     def update(self, motion: Pose, beams: Beams) -> Belief:
         self.predict(motion)
@@ -101,7 +112,12 @@ class ParticleStrategy(Strategy):
     def predict(self, motion: Pose) -> None:
         """Move every particle. A search needs the motion model's noise to roam; tracking must not have it."""
         if self._view and self._is_tracking:
-            diffuse(self.particles, motion, on_the_map(self._view.travel, constants.BENT), self.rng)
+            diffuse(
+                self.particles,
+                motion,
+                on_the_map(self._view.travel, max(self._calibration.shared, _LEAST_SHARED)),
+                self.rng,
+            )
         else:
             move(self.particles, motion, self.motion, self.rng)
 

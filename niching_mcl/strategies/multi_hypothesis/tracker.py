@@ -20,6 +20,7 @@ from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, 
 from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose
 
 _LEAST_SLIP = 1e-4  # of the rate of slips, on an exact map
+_NEAR = np.diag([0.07, 0.07, 0.03]) ** 2  # a cloud of particles about the true pose
 _LEAST_SHARED = 0.005  # metres
 
 
@@ -51,6 +52,11 @@ class Tracker:
             *calibration[:2],
             draws,
         )
+
+    def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
+        """After a scan match near a pose that was found in another way."""
+        near, draws = GaussianSum.born_at(pose[None], _NEAR), np.empty((3, 0), np.float32)
+        return calibration.learned(self.follow(near, Travel(), surfels, calibration, draws)[2], 0.0)
 
     def weigh(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> None:
         """Multiply their weights by the likelihood ratio of what is new in a view.
