@@ -99,12 +99,12 @@ def ten_updates(run: str, out: Path) -> None:
 
 def cost(run: str, out: Path) -> None:
     costs = []
-    for name in "replay", "update-map":
+    for name in "replay", "replay", "update-map":  # the first may compile
         words = [sys.executable, "-m", "niching_mcl", name, *arguments(run, map_path(run, "stale"), out)]
         usage = os.wait4((child := subprocess.Popen(words, stdout=subprocess.DEVNULL)).pid, 0)[2]
         child.wait()
         costs.append(np.array([usage.ru_utime + usage.ru_stime, usage.ru_maxrss]))
-    print("On {}, against a replay: {:.2f} × the time, {:.2f} × the memory".format(run, *costs[1] / costs[0]))
+    print("On {}, against a replay: {:.2f} × the time, {:.2f} × the memory".format(run, *costs[2] / costs[1]))
 
 
 def main() -> None:

@@ -110,7 +110,7 @@ def commands():
     described = {}
     for name in COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
-        importlib.import_module(f"niching_mcl.commands.{name}").add_arguments(parser)
+        importlib.import_module(f"niching_mcl.commands.{name.replace('-', '_')}").add_arguments(parser)
         flags = {flag: _flag(each) for each in parser._actions for flag in each.option_strings}
         positionals = {str(n): _flag(each) for n, each in enumerate(parser._get_positional_actions())}
         described[name] = {

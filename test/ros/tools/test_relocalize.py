@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
 from ros import messages
-from ros.probe import LATCHED
+from ros.probe import LATCHED, PATIENCE
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
@@ -90,6 +90,7 @@ def test_a_run_ends_with_a_stop_and_then_silence(driving, probe, end):
         probe.call(Trigger, "relocalize/stop")
     elif end == "Ctrl-C":
         robot.process.send_signal(signal.SIGINT)
+        assert robot.process.wait(PATIENCE) == 0
     robot.x += 1.1 * (end == "max_distance")
     robot.until_speed(0)
     count = len(robot.commands)

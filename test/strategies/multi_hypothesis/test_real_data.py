@@ -62,6 +62,5 @@ def test_the_three_equal_starts_of_the_pioneer_ring_are_held(data_dir):
         placed = Localizer(grid, seed=0, recovery=False)
         placed.set_pose(start)
         end = [placed.update(*reading) for reading in readings][-1].pose
-        assert any(
-            max(separation(h.pose, end)) < 0.5 and h.probability > 0.01 for h in estimates[-1].hypotheses
-        )
+        gaps = [separation(h.pose, end) for h in estimates[-1].hypotheses if h.probability > 0.01]
+        assert any(metres < 1 and radians < 0.1 for metres, radians in gaps)  # a hypothesis stands for 1 m
