@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats, Integers
+from niching_mcl.core.arrays import Flags, Floats, Integers
 from niching_mcl.core.clustering.suppression import distinct
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.integrity.verdict import RIGHT
@@ -36,6 +36,24 @@ class Posterior:
         total = 1 + self.unsearched * known
         return (1 - known) / total, self.unsearched * known / total
 
+    @property
+    def rivals(self) -> float:
+        """The probability, among the hypotheses, of those at other places than the leader."""
+        if self.hypotheses.size <= 1:
+            return 0.0
+        return float(
+            self.hypotheses.probabilities @ ~_is_beside(self.hypotheses.poses, self.hypotheses.poses[0])
+        )
+
+    def level(self, found: GaussianSum) -> None:
+        """Raise a search's finds by what the leader is ahead of its own double among them.
+
+        That lead is luck in tracking, which would in the end decide between equal places.
+        """
+        if self.hypotheses.size and (is_double := _is_beside(found.poses, self.hypotheses.poses[0])).any():
+            luck = self.hypotheses.log_weights[0] - found.log_weights[is_double].max()
+            found.log_weights[:] += max(luck, 0.0) if math.isfinite(luck) else 0.0
+
     def leak(self, probability: float) -> float:
         """The robot has gone elsewhere with this probability. Gives the mass that has moved."""
         probability = min(probability + 1e-30, _CERTAIN)
@@ -58,6 +76,11 @@ class Posterior:
         total = _normalize(hypotheses.log_weights, self.elsewhere)
         self.hypotheses, self.elsewhere = hypotheses, self.elsewhere - total
         return total
+
+
+def _is_beside(poses: Floats, pose: Floats) -> Flags:
+    x, y, yaw = (poses - pose).T
+    return (np.hypot(x, y) < RIGHT[0]) & (np.cos(yaw) > math.cos(RIGHT[1]))
 
 
 @kernel

@@ -137,7 +137,7 @@ class MultiHypothesis(Strategy):
         hypotheses.is_trusted[:1] = belief.is_trusted
         self._counter = PatchCounter()
         self._history: deque[Keyframe] = deque(maxlen=_WINDOW)
-        self._region = None
+        self._region, self._rivals_at_search = None, 0.0
         self._schedule.cancel()
         self._draws = self._draw(self._own.niche_particles)
 
@@ -181,18 +181,18 @@ class MultiHypothesis(Strategy):
     def _search_if_in_doubt(self, view: View, patches: Patches) -> None:
         posterior, schedule, small = self._posterior, self._schedule, 1 - constants.ENTER
         self._may_search &= self._recovers or not self._belief.is_trusted
+        rivals = posterior.rivals
         if self._may_search and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
+            if rivals < small < self._rivals_at_search:  # they may have lost by bad luck
+                posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
             self._history.clear()  # no later search will ask where else the robot was before now
             schedule.hurry()
         if not (self._may_search and elsewhere + unsearched > small and view.beams.returns):
             return
-        if (
-            elsewhere < small
-            and max(unsearched, 1 - posterior.hypotheses.probabilities[0]) < 1 - constants.LEAVE
-        ):
+        if elsewhere < small and max(unsearched, rivals) < 1 - constants.LEAVE:
             schedule.hurry()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
             draws = _NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
@@ -218,9 +218,12 @@ class MultiHypothesis(Strategy):
         found = self._search.catch_up(candidates, history, self._calibration, self._draw(_SEARCH_PARTICLES))
         if self._belief.is_trusted and max(each.travel.jump for each in history) < 1 - constants.ENTER:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
+        elif not self._belief.is_trusted:
+            posterior.level(found)
         if found.size:
             posterior.unsearched = min(posterior.unsearched, 1.0) * candidates.missed
             history[-1] = history[-1]._replace(normalizer=history[-1].normalizer + self._admit(found))
+        self._rivals_at_search = posterior.rivals
 
     def _particles_each(self) -> int:
         full = self._own.niche_particles
