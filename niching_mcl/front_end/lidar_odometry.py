@@ -26,6 +26,7 @@ _JOLT = 0.5  # radians that it must have turned the robot for that
 _SLIP: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.1**2  # about such a guess
 _HEADINGS = np.linspace(-math.pi, math.pi, 64, endpoint=False)
 _PER_RADIAN = 0.1  # overlap that a guess must gain for each radian that no sensor has reported
+_RIGHT_ANGLE = math.pi / 2
 _TURNS = np.arange(-0.7, 0.71, 0.1)  # radians by which a sweep may have turned more than predicted
 _REFINED = 3  # guesses
 
@@ -93,6 +94,7 @@ class LidarOdometry:
     def _rescue(self, sighting: Sighting, last: Pose, predicted: Pose, to_beat: float) -> Match | None:
         guesses = _first_guesses(last, predicted, float(sighting.delays.max()))
         unreported = np.minimum(*(abs(wrap_angles(guesses[:, 2] - each[2])) for each in (last, predicted)))
+        unreported *= np.maximum(unreported / _RIGHT_ANGLE, 1)  # turned round, any corridor fits
         scores = self._overlaps(sighting, guesses) - _PER_RADIAN * unreported
         best = None
         for k in np.argsort(-scores, kind="stable")[:_REFINED]:
