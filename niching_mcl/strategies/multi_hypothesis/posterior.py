@@ -11,6 +11,7 @@ from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.strategies.multi_hypothesis.gaussian_sum import SAME_PLACE, GaussianSum
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
+_AS_GOOD = 2.0  # nats
 _CERTAIN = 1 - 1e-12
 
 
@@ -46,13 +47,14 @@ class Posterior:
         )
 
     def level(self, found: GaussianSum) -> None:
-        """Raise a search's finds by what the leader is ahead of its own double among them.
+        """If the leader's own double is among the best of a search's finds, raise those to the leader's weight.
 
-        That lead is luck in tracking, which would in the end decide between equal places.
+        Its lead over its double is luck in tracking, which would in the end decide between equal places.
         """
-        if self.hypotheses.size and (is_double := _is_beside(found.poses, self.hypotheses.poses[0])).any():
-            luck = self.hypotheses.log_weights[0] - found.log_weights[is_double].max()
-            found.log_weights[:] += max(luck, 0.0) if math.isfinite(luck) else 0.0
+        if self.hypotheses.size and found.size and math.isfinite(best := found.log_weights.max()):
+            is_double = _is_beside(found.poses, self.hypotheses.poses[0])
+            if (found.log_weights[is_double] > best - _AS_GOOD).any():
+                found.log_weights[:] += max(self.hypotheses.log_weights[0] - best, 0.0)
 
     def leak(self, probability: float) -> float:
         """The robot has gone elsewhere with this probability. Gives the mass that has moved."""

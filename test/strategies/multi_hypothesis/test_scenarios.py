@@ -14,6 +14,11 @@ def test_the_ring_keeps_four_modes_with_few_particles(seed):
     assert 0 < result["most_particles"] <= 500
 
 
+@pytest.mark.parametrize("seed", [104, 110])
+def test_luck_in_tracking_never_decides_between_equal_places(seed):
+    assert scenarios.ring(seed, steps=2000)["steps_localized"] == 0
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_landmark_tells_the_modes_apart(seed):
     assert scenarios.landmark(seed) == {"localized": True, "steps_wrong": 0}
