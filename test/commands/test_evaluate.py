@@ -79,11 +79,11 @@ def test_every_trial_is_run_for_every_strategy_and_reach(evaluate, capsys, tmp_p
     assert [(run["strategy"], run["reach"]) for run in runs] == cases
     assert [row["trial"] for row in rows] == ["track", "wake", "wake", "kidnap", "kidnap"] * 4
     assert (runs[0]["wake_found"], runs[0]["kidnap_found"], runs[0]["wrong"]) == (2, 2, 0)
-    assert runs[2]["kidnap_found"] == 0  # `standard` has no way back by default
+    assert runs[2]["kidnap_localized"] == 0  # by default, `standard` can only stray back by chance
     table = capsys.readouterr().out.splitlines()
     assert len(table) == 5
     assert f"{100 * runs[0]['track_rmse']:.1f} cm" in table[1]
-    assert "0 of 2" in table[3]
+    assert f"{runs[2]['kidnap_found']} of 2 (0 localized)" in table[3]
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["out", "results.csv", "summary.json"]
 
 

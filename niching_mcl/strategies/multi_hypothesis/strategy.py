@@ -63,6 +63,7 @@ class MultiHypothesis(Strategy):
         super().__init__(context)
         self._own = MultiHypothesisParameters.from_values(context.values)
         updating = UpdateParameters.from_values(context.values)
+        self._is_sparse = True  # no scan has been dense enough for lidar odometry, so tracking takes luck
         self._recovers = updating.recovery
         self._tracker = Tracker(self.fields)
         self._search = GlobalSearch(self.fields, self._tracker, updating.threads)
@@ -96,6 +97,7 @@ class MultiHypothesis(Strategy):
     def observe(self, view: View) -> Belief:
         posterior, tracker, calibration = self._posterior, self._tracker, self._calibration
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
+        self._is_sparse &= not view.is_matched
         is_tight = view.is_matched and not travel.jump
         draws = _NO_DRAWS if is_tight else self._draw(self._particles_each())
         fit, further, contacts = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
@@ -184,7 +186,7 @@ class MultiHypothesis(Strategy):
         rivals = posterior.rivals
         if self._may_search and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
-            if rivals < small < self._rivals_at_search:  # they may have lost by bad luck
+            if self._is_sparse and rivals < small < self._rivals_at_search:  # it may have been bad luck
                 posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
@@ -218,7 +220,7 @@ class MultiHypothesis(Strategy):
         found = self._search.catch_up(candidates, history, self._calibration, self._draw(_SEARCH_PARTICLES))
         if self._belief.is_trusted and max(each.travel.jump for each in history) < 1 - constants.ENTER:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
-        elif not self._belief.is_trusted:
+        elif self._is_sparse and not self._belief.is_trusted:
             posterior.level(found)
         if found.size:
             posterior.unsearched = min(posterior.unsearched, 1.0) * candidates.missed
@@ -227,7 +229,7 @@ class MultiHypothesis(Strategy):
 
     def _particles_each(self) -> int:
         full = self._own.niche_particles
-        return max(min(full, _NICHES_AT_FULL_SIZE * full // max(self._posterior.hypotheses.size, 1)), 2)
+        return max(min(full, _NICHES_AT_FULL_SIZE * full // max(self._posterior.hypotheses.size, 1)), 1)
 
     def _draw(self, count: int) -> NDArray[np.float32]:
         draws = standard_noise(self.rng, count)
