@@ -47,7 +47,7 @@ class Posterior:
         )
 
     def level(self, found: GaussianSum) -> None:
-        """If the leader's own double is among the best of a search's finds, raise those to the leader's weight.
+        """If the leader's double is among the best of a search's finds, raise those to the leader's weight.
 
         Its lead over its double is luck in tracking, which would in the end decide between equal places.
         """
