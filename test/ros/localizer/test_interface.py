@@ -163,11 +163,11 @@ def test_every_scan_is_answered_from_a_kidnap_to_recovery(rig, parameters):
     rig.bring_up()
     rig.start_tracking()
     rig.drive(10)
+    before = rig.located()
     rig.simulation.kidnap((13.5, 11.0, -1.5))
-    rig.drive(1)
-    error = lambda: separation(rig.located(), rig.truth)[0]  # noqa: E731
-    assert error() > 5
-    rig.until(lambda: error() < 0.2, lambda: rig.drive(1), every=0)
+    rig.drive(1)  # a search in the background may be done before this scan is answered
+    assert separation(before, rig.truth)[0] > 5
+    rig.until(lambda: separation(rig.located(), rig.truth)[0] < 0.2, lambda: rig.drive(1), every=0)
 
 
 def test_diagnostics_say_what_the_node_waits_for(rig):
