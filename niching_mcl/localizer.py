@@ -28,7 +28,7 @@ from niching_mcl.core.poses import (
     relative,
 )
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.view import Travel, View
+from niching_mcl.core.view import AT_REST, View
 from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.update_trigger import UpdateTrigger
 from niching_mcl.integrity.verdict import RIGHT
@@ -101,17 +101,12 @@ class Localizer:
         has_moved = self._trigger.note_travel(front_end.travel, self._updating)
         is_due = has_returns and self._trigger.take_turn(scan.lidar)
         if not (is_due or has_moved):
-            quality = self._fit(IDENTITY, from_world)
+            quality = self._fit(from_world)
             is_due = has_returns and self._strategy.wants_update(quality)
         if is_due or has_moved:
-            self.view = front_end.take_view()
-            self._belief = self._strategy.observe(self.view)
-            self.view_quality = self._belief.quality
-            if self.view.travel.jump > _JUMP or self._belief.state is State.LOCALIZED:
-                self._guide.forget()
-            self._guide.note_update(front_end.pose, self._belief)
+            self._observe(front_end.take_view())
         if is_due or has_moved or from_world is not self._returns:
-            quality = self._fit(IDENTITY, self._returns)
+            quality = self._fit(self._returns)
         belief = self._guide.explained(self._belief)
         return belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
 
@@ -169,7 +164,7 @@ class Localizer:
         if self._given and not self._belief.is_given:
             pose = compose(self._given.pose, self._given.motion)
             fit = self._strategy.fields.fit(relative(self.grid.origin, pose), self._returns)
-            if fit > 0 and fit >= self._fit(IDENTITY, self._returns):
+            if fit > 0 and fit >= self._fit(self._returns):
                 self.set_pose(pose, self._given.covariance)
                 self._is_restarted = False
 
@@ -213,7 +208,7 @@ class Localizer:
     def _note_scan(self, scan: Scan) -> bool:
         """Tells whether it has any return."""
         if self._is_restarted:  # a given pose is that of this scan, wherever the last one was taken
-            self._front_end.travel, self._is_restarted = Travel(), False
+            self._front_end.travel, self._is_restarted = AT_REST, False
         elif self._given:
             since = compose(self._given.motion, self._front_end.step)
             self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
@@ -225,12 +220,21 @@ class Localizer:
         self._blind_scans = 0 if has_returns else self._blind_scans + 1
         return has_returns
 
-    def _fit(self, step: Pose, points: Points) -> float:
-        pose, motion = self._belief.pose, compose(self._front_end.travel.motion, step)
+    def _observe(self, view: View) -> None:
+        self._belief = belief = self._strategy.observe(view)
+        self.view, self.view_quality = view, belief.quality
+        if view.travel.jump > _JUMP or belief.state is State.LOCALIZED:
+            self._guide.forget()
+        self._guide.note_update(self._front_end.pose, belief)
+
+    def _fit(self, points: Points, step: Pose = IDENTITY) -> float:
+        """Of returns that are seen a `step` on from the latest scan."""
+        pose, motion = self._belief.pose, self._front_end.travel.motion
+        motion = motion if step is IDENTITY else compose(motion, step)
         return self._strategy.fields.fit(compose(pose, motion), points) if pose else 0.0
 
     def _restart(self, belief: Belief) -> None:
-        self._belief, self._is_restarted, self._front_end.travel = belief, True, Travel()
+        self._belief, self._is_restarted, self._front_end.travel = belief, True, AT_REST
         self._guide.forget()
         self._trigger.request()
 
@@ -264,7 +268,7 @@ class Localizer:
                 belief = belief._replace(modes=Modes(poses[:1], covariances[:1], np.ones(1)))
             new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
             fit = fields.fit(compose(pose, self._front_end.travel.motion), self._returns)
-            if fit > self._fit(IDENTITY, self._returns) - _SAME_FIT:
+            if fit > self._fit(self._returns) - _SAME_FIT:
                 new.inherit(old)
         old.close()
         self._adopt(new, values)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Points
 from niching_mcl.core.beams import outline
-from niching_mcl.core.compiled.fast_math import f32
+from niching_mcl.core.compiled.columns import new_rows
+from niching_mcl.core.compiled.fast_math import f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
 
 Surfels: TypeAlias = NDArray[np.float32]
@@ -33,19 +34,15 @@ def extract_surfels(points: Points, origin: tuple[float, float]) -> Surfels:
     """The surfels of returns that were seen from `origin`."""
     centres = outline(points, SPACING)
     count = centres.shape[1]
-    surfels = np.zeros((4, count), np.float32)
+    surfels = new_rows(4, count)
     for i in range(count):
         ray_x, ray_y = centres[0, i] - f32(origin[0]), centres[1, i] - f32(origin[1])
         x, y = _wall_normal(centres, i)
         if x == 0 and y == 0 and _stands_alone(centres, i, origin):
             x, y = ray_x, ray_y
         per = f32(-1 if x * ray_x + y * ray_y > 0 else 1) / math.sqrt(x * x + y * y + f32(1e-12))
-        surfels[0, i], surfels[1, i], surfels[2, i], surfels[3, i] = (
-            centres[0, i],
-            centres[1, i],
-            x * per,
-            y * per,
-        )
+        surfels[0, i], surfels[1, i] = centres[0, i], centres[1, i]
+        surfels[2, i], surfels[3, i] = x * per, y * per
     return surfels
 
 
@@ -53,15 +50,15 @@ def extract_surfels(points: Points, origin: tuple[float, float]) -> Surfels:
 def may_be_people(surfels: Surfels) -> Flags:
     """Which lie near the robot and on no straight wall. Farther off, walls too break up into small things."""
     count, first = surfels.shape[1], 0
-    flags = np.zeros(count, np.bool_)
+    flags = np.empty(count, np.bool_)
     for last in range(count):
         following = min(last + 1, count - 1)
-        gap = math.hypot(surfels[0, following] - surfels[0, last], surfels[1, following] - surfels[1, last])
+        gap = norm(surfels[0, following] - surfels[0, last], surfels[1, following] - surfels[1, last])
         cosine = surfels[2, following] * surfels[2, last] + surfels[3, following] * surfels[3, last]
         if following == last or gap > _GAP or cosine < _STRAIGHT:
-            flags[first : last + 1] = (last - first) * SPACING < _WIDEST and math.hypot(
-                surfels[0, last], surfels[1, last]
-            ) < _NEARBY
+            is_small = (last - first) * SPACING < _WIDEST
+            for i in range(first, last + 1):
+                flags[i] = is_small and norm(surfels[0, last], surfels[1, last]) < _NEARBY
             first = last + 1
     return flags
 
@@ -92,10 +89,10 @@ def _wall_normal(centres: Points, i: int) -> tuple[float, float]:
 @inline
 def _stands_alone(centres: Points, i: int, origin: tuple[float, float]) -> bool:
     """Whether it is a post or a leg, which faces the lidar from whichever side it is seen."""
-    distance = math.hypot(centres[0, i] - origin[0], centres[1, i] - origin[1])
+    distance = norm(centres[0, i] - origin[0], centres[1, i] - origin[1])
     for other in (i - 1, i + 1):
         if not 0 <= other < centres.shape[1]:
             return False
-        if math.hypot(centres[0, other] - origin[0], centres[1, other] - origin[1]) < distance + _DEPTH_EDGE:
+        if norm(centres[0, other] - origin[0], centres[1, other] - origin[1]) < distance + _DEPTH_EDGE:
             return False
     return True

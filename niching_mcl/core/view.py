@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from niching_mcl.core.beams import Beams
-from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.compiled.symmetric import Symmetric, Vector, blend, carried
+from niching_mcl.core.compiled.jit import kernel, shared
+from niching_mcl.core.compiled.symmetric import ZERO, Symmetric, Vector, blend, carried
 from niching_mcl.core.poses import IDENTITY, Pose, invert
 from niching_mcl.core.surfels import Surfels, extract_surfels
 
@@ -19,7 +19,7 @@ class Travel(NamedTuple):
     """How the robot has moved."""
 
     motion: Pose = IDENTITY
-    covariance: Symmetric = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    covariance: Symmetric = ZERO
     """In the frame at its end."""
     path: float = 0.0
     """Metres."""
@@ -29,7 +29,10 @@ class Travel(NamedTuple):
     def reversed(self) -> "Travel":
         """The way back."""
         back = invert(self.motion)
-        return self._replace(motion=back, covariance=extended(self.covariance, back, Travel().covariance))
+        return self._replace(motion=back, covariance=extended(self.covariance, back, ZERO))
+
+
+AT_REST = Travel()
 
 
 class View(NamedTuple):
@@ -49,6 +52,7 @@ class View(NamedTuple):
         return cls(Travel(motion, covariance, path), beams, extract_surfels(beams.points, beams.origin))
 
 
+@shared
 def wheel_variances(path: float, turned: float) -> Vector:
     """What so many metres and radians of ordinary odometry add."""
     return (

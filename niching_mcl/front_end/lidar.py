@@ -3,14 +3,18 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from niching_mcl.core.beams import Beams
+from niching_mcl.core.arrays import Points
+from niching_mcl.core.beams import Beams, Fan, Rays, fan_of, read_beams
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.structs import struct
 from niching_mcl.core.compiled.symmetric import Vector
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, Pose, relative
 from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import extract_surfels
-from niching_mcl.front_end.deskewing import Sweep, beam_times
+from niching_mcl.front_end.deskewing import beam_times, sweep_of
 from niching_mcl.front_end.lidar_odometry import Outcome
 from niching_mcl.front_end.misses import SECTORS, believable_ranges
 from niching_mcl.front_end.own_body import OwnBody
@@ -24,77 +28,90 @@ _TURN_NOISE = 0.1  # of the turn rate that wheels report
 _USUAL_RATE = 0.3  # of the running mean of overlaps
 
 
+@struct
 class Lidar:
-    """`wheels` is odometry's pose, in a frame that no reset moves."""
+    """While `is_on` is false, its scans are taken as they are."""
 
-    sighting: Sighting
-    """The latest, taken from `pose` in the front end's frame, one `stride` after the one before."""
+    is_on = True
+    last_scan = -math.inf
+    """The number of its latest scan among those of all lidars."""
+    pose = stride = IDENTITY
+    """Of that scan in the front end's frame, and the motion to there from its scan before."""
+    usual_overlap = 0.0
+    sweep = 0.0, 0.0
+    timing, passers_by, _body = LidarTiming(), PassersBy(), OwnBody()
+    _has_returned = np.zeros(SECTORS, np.uint8)
+    _wheels = _step = _velocity = IDENTITY
+    _stamp, _seconds = math.nan, 0.0
 
     def __init__(self, wheels: Pose) -> None:
-        self.usual_overlap, self.scans_ago = 0.0, math.inf
-        self.pose = self.stride = IDENTITY
-        self.timing, self._body, self._passers_by = LidarTiming(), OwnBody(), PassersBy()
-        self._outside: Beams | None = None
-        self._has_returned = np.zeros(SECTORS, np.bool_)
-        self._wheels, self._stamp = wheels, math.nan
-        self._step, self._velocity, self._seconds, self._sweep = IDENTITY, IDENTITY, 0.0, Sweep(0.0, 0.0)
+        """`wheels` is odometry's pose, in a frame that no reset moves."""
+        self._wheels = wheels
 
-    @property
-    def with_people(self) -> Sighting:
-        """`sighting`, whose beams include those that end on passers-by."""
-        return self.sighting._replace(beams=self._outside) if self._outside else self.sighting
+    def read(
+        self, scan: Scan, sensor: SensorParameters, is_on: bool
+    ) -> tuple[Rays, Points, tuple[float, float], float]:
+        """The fields of a new scan's Beams: all but the misses that prove nothing."""
+        stamp = math.nan if scan.stamp is None else scan.stamp
+        fan = fan_of(scan, sensor)
+        return self._read(scan.ranges, fan, scan.range_min, scan.range_max, scan.time_increment, stamp, is_on)
 
-    def read(self, scan: Scan, sensor: SensorParameters) -> Beams:
-        """All but the misses that prove nothing."""
-        ranges = believable_ranges(scan.ranges, max(scan.range_min, 0.0), scan.range_max, self._has_returned)
-        return Beams.from_scan(scan, sensor, ranges)
+    @kernel
+    def _read(
+        self,
+        ranges: NDArray[np.float32],
+        fan: Fan,
+        nearest: float,
+        farthest: float,
+        time_increment: float,
+        stamp: float,
+        is_on: bool,
+    ) -> tuple[Rays, Points, tuple[float, float], float]:
+        self.is_on, self.sweep = is_on, sweep_of(fan[2], fan[3], time_increment * is_on)
+        seconds = math.tau * abs(self.sweep[1]) if math.isnan(stamp) else stamp - self._stamp
+        self._stamp, self._seconds = stamp, seconds if is_on and _PERIODS[0] < seconds < _PERIODS[1] else 0.0
+        if is_on:
+            ranges = believable_ranges(ranges, max(nearest, 0.0), farthest, self._has_returned)
+        return read_beams(ranges, fan)
 
-    def synchronize(self, scan: Scan, wheels: Pose) -> None:
-        """Take up a new scan's times."""
-        self._sweep = Sweep.of(scan)
-        revolution = math.tau * abs(self._sweep.seconds_per_radian)
-        seconds = revolution if scan.stamp is None else scan.stamp - self._stamp
-        self._step, self._wheels, self._stamp = relative(self._wheels, wheels), wheels, scan.stamp or 0.0
-        self._seconds, self._velocity = 0.0, IDENTITY
-        if _PERIODS[0] < seconds < _PERIODS[1]:
-            self._seconds, self._velocity = seconds, _velocity(self._step, seconds)
-            self.timing.note_step(seconds, self._step)
+    @kernel
+    def note_wheels(self, wheels: Pose) -> None:
+        """At the scan that was read last."""
+        self._step, self._wheels, self._velocity = relative(self._wheels, wheels), wheels, IDENTITY
+        if self._seconds:
+            self._velocity = _velocity(self._step, self._seconds)
+            self.timing.note_step(self._seconds, self._step)
 
-    def sight(self, beams: Beams, pose: Pose) -> Sighting:
-        """What it sees of the world from about `pose`: not the robot's own body, and no passer-by."""
-        surfels = extract_surfels(beams.points, beams.origin)
-        self._outside = self._body.leave_out(self._step, beams, surfels)
-        kept = self._passers_by.leave_out(pose, self._outside)
-        if kept is not beams:
-            surfels = extract_surfels(kept.points, kept.origin)
-        sweep, velocity = self._sweep, self.timing.during_sweep(self._velocity)
-        swerve_sigma = _ANGULAR_ACCELERATION * (self._seconds or 1.0) + _TURN_NOISE * abs(self._velocity[2])
-        delays = beam_times(surfels, kept.origin, *sweep)
-        return Sighting(
-            surfels, delays, velocity, swerve_sigma if sweep.seconds_per_radian else 0.0, kept, sweep
+    @kernel
+    def sight(self, beams: Beams, pose: Pose) -> tuple[Sighting, Beams, Beams]:
+        """What it sees of the world from about `pose`; and its beams past the robot's body, and past people."""
+        surfels, outside, world = extract_surfels(beams.points, beams.origin), beams, beams
+        if self.is_on:
+            outside = self._body.leave_out(self._step, beams, surfels)
+            world = self.passers_by.leave_out(pose, outside)
+        if world.points.shape != beams.points.shape:
+            surfels = extract_surfels(world.points, world.origin)
+        sigma = _ANGULAR_ACCELERATION * (self._seconds or 1.0) + _TURN_NOISE * abs(self._velocity[2])
+        delays, velocity = (
+            beam_times(surfels, world.origin, self.sweep),
+            self.timing.during_sweep(self._velocity),
         )
+        return Sighting(surfels, delays, velocity, sigma if self.sweep[1] else 0.0), outside, world
 
+    @kernel
     def learn(self, outcome: Outcome, pose: Pose, has_wheels: bool) -> None:
         """Its scan has been matched at `pose`."""
-        match = outcome.match
-        self.usual_overlap += (
-            _USUAL_RATE * (match.overlap - self.usual_overlap) if self.usual_overlap else match.overlap
-        )
-        is_continuous = self.scans_ago < math.inf and not outcome.is_break
+        match, usual = outcome.match, self.usual_overlap
+        usual = usual + _USUAL_RATE * (match.overlap - usual) if usual else match.overlap
+        is_continuous = self.last_scan > -math.inf and not outcome.is_break
+        self.usual_overlap = 0.0 if outcome.is_break else usual
         self.stride = relative(self.pose, pose) if is_continuous else IDENTITY
         if has_wheels and self._seconds and is_continuous:
             self.timing.learn(self.stride[2] / self._seconds, match.shift[2], match.swerve)
 
-    def note_keyframe(self) -> None:
-        """Remember the space that the latest sighting shows to be clear."""
-        self._passers_by.remember(self.pose, self.sighting.straight_beams())
 
-
+@kernel
 def _velocity(step: Pose, seconds: float) -> Vector:
     """Along the arc that makes this step."""
-    cos, sin = math.cos(step[2] / 2), math.sin(step[2] / 2)
-    return (
-        (cos * step[0] + sin * step[1]) / seconds,
-        (cos * step[1] - sin * step[0]) / seconds,
-        step[2] / seconds,
-    )
+    cos, sin = math.cos(step[2] / 2) / seconds, math.sin(step[2] / 2) / seconds
+    return cos * step[0] + sin * step[1], cos * step[1] - sin * step[0], step[2] / seconds

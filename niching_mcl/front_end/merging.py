@@ -1,13 +1,13 @@
 """Several lidars as one."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from niching_mcl.core.beams import Beams
+from niching_mcl.core.beams import Beams, aimed_at, beam_ends
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.surfels import Surfels
-from niching_mcl.front_end.deskewing import deskewed
 
 
 def merged(poses: Sequence[Pose], scans: Sequence[tuple[Beams, Surfels]]) -> tuple[Beams, Surfels]:
@@ -18,15 +18,17 @@ def merged(poses: Sequence[Pose], scans: Sequence[tuple[Beams, Surfels]]) -> tup
     for pose, (beams, _) in zip(poses, scans, strict=True):
         # A shorter lidar's miss would overstate how far the way is clear.
         is_kept = (beams.rays[2] < beams.reach) | (beams.reach == reach)
-        ends.append(_moved(beams.ends().compress(is_kept, axis=1), pose))
+        ends.append(_moved(beam_ends(beams.rays, beams.origin).compress(is_kept, axis=1), pose))
         rays.append(beams.rays.compress(is_kept, axis=1))
-    together = Beams(np.hstack(rays), ends[0], (origin[0], origin[1]), reach).aimed_at(np.hstack(ends))
+    together = aimed_at(Beams(np.hstack(rays), ends[0], (origin[0], origin[1]), reach), np.hstack(ends))
     return together, np.hstack(
         [_moved(surfels, pose) for pose, (_, surfels) in zip(poses, scans, strict=True)]
     )
 
 
 def _moved(points: Surfels, pose: Pose) -> Surfels:
-    turned = deskewed(points, np.ones(points.shape[1], np.float32), (0.0, 0.0, pose[2]))
-    turned[:2] += np.array([[pose[0]], [pose[1]]], np.float32)
-    return turned
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    moved = np.empty_like(points)
+    moved[::2], moved[1::2] = cos * points[::2] - sin * points[1::2], sin * points[::2] + cos * points[1::2]
+    moved[:2] += np.array([[pose[0]], [pose[1]]], np.float32)
+    return moved

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Flags
+from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.jit import kernel
 
 SECTORS = 90
@@ -16,26 +16,31 @@ _DENSE = 90  # beams; with fewer, one beam is a wide view
 
 @kernel
 def believable_ranges(
-    ranges: NDArray[np.float32], nearest: float, farthest: float, has_returned: Flags
+    ranges: NDArray[np.float32], nearest: float, farthest: float, has_returned: NDArray[np.uint8]
 ) -> NDArray[np.float32]:
     """`ranges` with every miss as infinity, or as NaN if it proves nothing.
 
     A miss counts among other misses, and in one of the SECTORS that `has_returned`, which is kept up to date.
     """
-    count, believed = len(ranges), ranges.copy()
+    count = len(ranges)
     if count < _DENSE:
-        return believed
-    limit, first = _saturation(ranges, farthest), 0
+        return ranges
+    believed, limit, first, per_beam = (
+        new_rows(1, count)[0],
+        _saturation(ranges, farthest),
+        0,
+        SECTORS / count,
+    )
     for i in range(count + 1):
         if i < count and not nearest < ranges[i] < limit:
             continue
         for j in range(first, i):
             is_clear = (
-                ranges[j] >= limit and i - first >= _SHORTEST_RUN and has_returned[j * SECTORS // count]
+                ranges[j] >= limit and i - first >= _SHORTEST_RUN and has_returned[int(j * per_beam)] > 0
             )
             believed[j] = math.inf if is_clear else math.nan
         if i < count:
-            has_returned[i * SECTORS // count] = True
+            believed[i], has_returned[int(i * per_beam)] = ranges[i], True
         first = i + 1
     return believed
 
@@ -43,8 +48,8 @@ def believable_ranges(
 @kernel
 def _saturation(ranges: NDArray[np.float32], farthest: float) -> float:
     """The reading from which a beam has met nothing. Some drivers report one just below `range_max`."""
-    highest, count = 0.0, 0
+    highest, count = _SATURATED * farthest, 0
     for reading in ranges:
         if highest <= reading < farthest:
             highest, count = reading, count + 1 if reading == highest else 1
-    return highest if highest > _SATURATED * farthest and count >= _SAME_READINGS else farthest
+    return highest if count >= _SAME_READINGS else farthest

@@ -13,10 +13,15 @@ _CLEARLY = 0.2  # a difference in the share of returns that fit
 _HEADING_ERRORS = np.linspace(-0.24, 0.24, 13).tolist()  # radians that a long step may be off
 
 
+def may_be_jump(step: Pose) -> bool:
+    """Whether it is worth asking `is_jump`."""
+    return math.hypot(step[0], step[1]) > _NOTICEABLE or abs(step[2]) > _NOTICEABLE
+
+
 def is_jump(step: Pose, odometry: Pose, fit_after: Callable[[Pose], float]) -> bool:
     """`step` led to `odometry`. `fit_after` tells how well the new scan fits after any given step."""
     length = math.hypot(*step[:2])
-    is_at_zero = max(length, abs(step[2])) > _NOTICEABLE and max(separation(odometry, IDENTITY)) < _AT_ZERO
+    is_at_zero = max(separation(odometry, IDENTITY)) < _AT_ZERO
     if length <= _LONG:
         return is_at_zero and fit_after(IDENTITY) > fit_after(step) + _CLEARLY
     if length > _IMPOSSIBLE:

@@ -9,11 +9,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Flags, Floats, Points
-from niching_mcl.core.beams import Beams
+from niching_mcl.core.arrays import Points
+from niching_mcl.core.beams import Beams, Rays, without
+from niching_mcl.core.compiled.columns import new_rows
+from niching_mcl.core.compiled.fast_math import arctan2, cos_sin, f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.compiled.symmetric import Vector, shifted
-from niching_mcl.core.poses import Pose, invert
+from niching_mcl.core.compiled.structs import struct
+from niching_mcl.core.poses import Pose, relative
 
 _REMEMBERED = 3  # keyframes
 _SECTORS = 180  # a lidar with fewer beams shows no space to be clear, and loses no return
@@ -24,85 +26,89 @@ _DRIFT = 0.1, 0.05  # metres and radians that odometry may have erred since
 _TRIED = 3  # returns of each thing
 
 
+@struct
 class PassersBy:
     """Remembers the space that one lidar saw to be clear at the last few keyframes."""
 
-    def __init__(self) -> None:
-        self._poses = np.zeros((_REMEMBERED, 3))
-        self._clearances = np.zeros((_REMEMBERED, _SECTORS), np.float32)
-        self._oldest = 0
+    _poses = np.zeros((_REMEMBERED, 3))
+    _clearances = np.zeros((_REMEMBERED, _SECTORS), np.float32)
+    """The shortest range in each sector, or 0 where there is no beam."""
+    _oldest = 0
 
+    @kernel
     def leave_out(self, pose: Pose, beams: Beams) -> Beams:
         """`beams`, seen from `pose`, less those that end on a passer-by."""
-        count, is_passing = _on_new_small_things(
-            beams.points, beams.origin, pose, self._poses, self._clearances
-        )
-        return beams.without(is_passing) if count else beams
+        points, first, is_any = beams.points, 0, False
+        is_passing, lidars = np.empty(points.shape[1], np.bool_), self._lidars(pose, beams.origin)
+        for last in range(len(is_passing)):
+            if last + 1 < len(is_passing) and _squared_gap(points, last, last + 1) < _GAP**2:
+                continue
+            is_new = _is_small_and_near(points, first, last) and self._was_clear(lidars, points, first, last)
+            for i in range(first, last + 1):
+                is_passing[i] = is_new
+            first, is_any = last + 1, is_any or is_new
+        return without(beams, is_passing) if is_any else beams
 
-    def remember(self, pose: Pose, beams: Beams) -> None:
+    @kernel
+    def remember(self, pose: Pose, rays: Rays) -> None:
         """Note a keyframe."""
         slot, self._oldest = self._oldest, (self._oldest + 1) % _REMEMBERED
-        self._poses[slot] = invert(pose)
-        _note_clearances(beams.rays, self._clearances[slot])
+        self._poses[slot, 0], self._poses[slot, 1], self._poses[slot, 2] = pose
+        clearances = self._clearances[slot]
+        for sector in range(_SECTORS):
+            clearances[sector] = 0
+        for i in range(rays.shape[1]):
+            sector = _sector(arctan2(rays[1, i], rays[0, i]))
+            clearances[sector] = min(clearances[sector], rays[2, i]) if clearances[sector] else rays[2, i]
 
+    @kernel
+    def _lidars(self, pose: Pose, origin: tuple[float, float]) -> NDArray[np.float32]:
+        """For each keyframe: the x, y, cosine and sine of `pose`, as its lidar sees that."""
+        lidars = new_rows(_REMEMBERED, 4)
+        for k in range(_REMEMBERED):
+            x, y, yaw = relative((self._poses[k, 0], self._poses[k, 1], self._poses[k, 2]), pose)
+            lidars[k, 0], lidars[k, 1] = x - origin[0], y - origin[1]
+            lidars[k, 2], lidars[k, 3] = cos_sin(f32(yaw))
+        return lidars
 
-@kernel
-def _note_clearances(rays: NDArray[np.float32], clearances: NDArray[np.float32]) -> None:
-    """The shortest range in each sector, or 0 where there is no beam."""
-    clearances[:] = 0
-    for i in range(rays.shape[1]):
-        sector = _sector(math.atan2(rays[1, i], rays[0, i])) % _SECTORS
-        clearances[sector] = min(clearances[sector], rays[2, i]) if clearances[sector] else rays[2, i]
-
-
-@kernel
-def _on_new_small_things(
-    points: Points,
-    origin: tuple[float, float],
-    pose: Vector,
-    inverses: Floats,
-    clearances: NDArray[np.float32],
-) -> tuple[int, Flags]:
-    """How many returns lie on one, and which. `inverses` are those of the keyframes' poses."""
-    count, first = points.shape[1], 0
-    is_new = np.zeros(count, np.bool_)
-    for last in range(count):
-        if last + 1 < count and _squared_gap(points, last, last + 1) < _GAP**2:
-            continue
-        if _is_small_and_near(points, first, last):
-            for scan in range(len(inverses)):
-                motion = shifted((inverses[scan, 0], inverses[scan, 1], inverses[scan, 2]), pose)
-                for i in range(_TRIED):
-                    tried = first + (2 * i + 1) * (last + 1 - first) // (2 * _TRIED)
-                    x, y, _ = shifted(motion, (points[0, tried], points[1, tried], 0.0))
-                    if _was_clear(clearances[scan], x - origin[0], y - origin[1]):
-                        is_new[first : last + 1] = True
-        first = last + 1
-    return int(is_new.sum()), is_new
+    @kernel
+    def _was_clear(self, lidars: NDArray[np.float32], points: Points, first: int, last: int) -> bool:
+        """Whether some keyframe saw past a place where one of these returns lies."""
+        for i in range(min(_TRIED, last + 1 - first)):
+            tried = first + (2 * i + 1) * (last + 1 - first) // (2 * min(_TRIED, last + 1 - first))
+            for k in range(_REMEMBERED):
+                x = lidars[k, 0] + lidars[k, 2] * points[0, tried] - lidars[k, 3] * points[1, tried]
+                y = lidars[k, 1] + lidars[k, 3] * points[0, tried] + lidars[k, 2] * points[1, tried]
+                if _is_passed(self._clearances[k], norm(x, y), arctan2(y, x)):
+                    return True
+        return False
 
 
 @inline
 def _is_small_and_near(points: Points, first: int, last: int) -> bool:
     middle = (first + last) // 2  # the walls of a room end where they begin
     squared_width = max(_squared_gap(points, first, last), _squared_gap(points, first, middle))
-    return squared_width < _WIDEST**2 and math.hypot(points[0, middle], points[1, middle]) < _FARTHEST
+    return squared_width < _WIDEST**2 and norm(points[0, middle], points[1, middle]) < _FARTHEST
 
 
 @inline
-def _was_clear(clearances: NDArray[np.float32], x: float, y: float) -> bool:
+def _is_passed(clearances: NDArray[np.float32], distance: float, bearing: float) -> bool:
     """Whether all the beams that came near this place went on past it."""
-    distance, bearing = math.hypot(x, y), math.atan2(y, x)
-    spread, nearest = _DRIFT[0] / max(distance, _DRIFT[0]) + _DRIFT[1], math.inf
+    if clearances[_sector(bearing)] < distance + _DEPTH:
+        return False
+    spread = _DRIFT[0] / max(distance, _DRIFT[0]) + _DRIFT[1]
     for sector in range(_sector(bearing - spread), _sector(bearing + spread) + 1):
-        nearest = min(nearest, clearances[sector % _SECTORS])
-    return nearest >= distance + _DEPTH
+        if clearances[sector] < distance + _DEPTH:
+            return False
+    return True
 
 
 @inline
 def _squared_gap(points: Points, a: int, b: int) -> float:
-    return float((points[0, a] - points[0, b]) ** 2 + (points[1, a] - points[1, b]) ** 2)
+    return (points[0, a] - points[0, b]) ** 2 + (points[1, a] - points[1, b]) ** 2
 
 
 @inline
 def _sector(angle: float) -> int:
+    """Negative ones index from the end."""
     return math.floor(angle * (_SECTORS / math.tau))

@@ -2,10 +2,14 @@
 
 import math
 
-from niching_mcl.core.compiled.symmetric import Symmetric
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.compiled.fast_math import clamp, norm
+from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.structs import struct
+from niching_mcl.core.compiled.symmetric import Symmetric, added
+from niching_mcl.core.poses import IDENTITY, Pose
 from niching_mcl.core.view import step_covariance, wheel_variances
 from niching_mcl.front_end.registration import Match
+from niching_mcl.front_end.running_ratio import RunningRatio
 
 _AT_REST = 0.003**2  # variance of each scan's step in metres and radians: a gyro wanders, and a chassis rocks
 _NOISE_RANGE = 0.05, 10.0  # of the variances of ordinary odometry
@@ -13,80 +17,65 @@ _STRETCH = 0.5  # metres or radians that are judged as one, so that stuttering o
 _NOISE_RATE = 0.1  # for each stretch
 
 
-class RunningRatio:
-    """A sum of errors over a sum of their causes, which starts at `prior` and is held to `memory`."""
-
-    def __init__(self, prior: float, memory: float, limit: float) -> None:
-        self.value = 0.0
-        self._total, self._memory, self._limit = prior, memory, limit
-
-    def learn(self, error: float, cause: float) -> None:
-        """`error` is what `value` has left unexplained."""
-        self._total = min(self._total + cause, self._memory)
-        self.value = min(max(self.value + error / self._total, -self._limit), self._limit)
-
-
+@struct
 class WheelModel:
     """The scale of distances and of turns, the heading's drift for each metre, and the noise that is left."""
 
-    def __init__(self) -> None:
-        self._overrun = RunningRatio(prior=5.0, memory=30.0, limit=0.2)
-        self._overturn = RunningRatio(prior=3.0, memory=30.0, limit=0.5)
-        self._drift = RunningRatio(prior=3.0, memory=30.0, limit=0.3)
-        self._stretch_sums = [0.0] * 7
-        self._ahead_noise = self._turn_noise = 1.0
-        self._last_size = 0.0, 0.0
+    _overrun = RunningRatio(prior=5.0, memory=30.0, limit=0.2)
+    _overturn = RunningRatio(prior=3.0, memory=30.0, limit=0.5)
+    _drift = RunningRatio(prior=3.0, memory=30.0, limit=0.3)
+    _ahead_noise = _turn_noise = 1.0
+    _last_size = 0.0, 0.0
+    # Sums over this stretch. Ahead and in heading: the motion that was checked, its correction, and the
+    # variance which that removed.
+    _path = 0.0
+    _ahead = _turn = IDENTITY
 
+    @kernel
     def corrected(self, step: Pose) -> Pose:
         """`step` without its systematic errors."""
-        scale = 1 + self._overrun.value
-        return (
-            scale * step[0],
-            scale * step[1],
-            (1 + self._overturn.value) * step[2] + self._drift.value * step[0],
-        )
+        scale, turn = 1 + self._overrun.value, (1 + self._overturn.value) * step[2]
+        return scale * step[0], scale * step[1], turn + self._drift.value * step[0]
 
+    @kernel
     def covariance(self, step: Pose, is_checked: bool) -> Symmetric:
         """Of `step`. Odometry that stutters has a long step beside each short one, so the last counts too."""
-        last, self._last_size = self._last_size, (math.hypot(step[0], step[1]), abs(step[2]))
-        ahead, left, turn = wheel_variances(
-            max(last[0], self._last_size[0]), max(last[1], self._last_size[1])
-        )
+        last, size = self._last_size, (norm(step[0], step[1]), abs(step[2]))
+        self._last_size = size
+        ahead, left, turn = wheel_variances(max(last[0], size[0]), max(last[1], size[1]))
         least = 0.0 if is_checked else 1.0  # without a scan, no slip would be noticed
-        noise = max(self._ahead_noise, least), max(self._turn_noise, least), max(self._turn_noise, least)
+        along, across = max(self._ahead_noise, least), max(self._turn_noise, least)
         return step_covariance(
-            step, (noise[0] * ahead + _AT_REST, noise[1] * left + _AT_REST, noise[2] * turn + _AT_REST)
+            step, (along * ahead + _AT_REST, across * left + _AT_REST, across * turn + _AT_REST)
         )
 
+    @kernel
     def learn(self, step: Pose, match: Match, prior: Symmetric) -> None:
         """A scan has corrected `step`. Only what it could check counts."""
-        (further, _, wider), posterior = match.shift, match.covariance
-        removed_ahead, removed_turn = prior[0] - posterior[0], prior[5] - posterior[5]
-        sums = (
-            step[0],
-            removed_ahead / prior[0] * step[0],
-            removed_turn / prior[5] * step[2],
-            further,
-            wider,
-            removed_ahead,
-            removed_turn,
+        ahead, turning = prior[0] - match.covariance[0], prior[5] - match.covariance[5]
+        self._path += step[0]
+        self._ahead = added(self._ahead, (ahead / prior[0] * step[0], match.shift[0], ahead), 1.0)
+        self._turn = added(self._turn, (turning / prior[5] * step[2], match.shift[2], turning), 1.0)
+        path, (checked_path, further, removed_ahead), (turn, wider, removed_turn) = (
+            self._path,
+            self._ahead,
+            self._turn,
         )
-        self._stretch_sums = [a + b for a, b in zip(self._stretch_sums, sums, strict=True)]
-        path, checked_path, turn, further, wider, removed_ahead, removed_turn = self._stretch_sums
         if max(abs(path), abs(turn)) < _STRETCH:
             return
-        self._stretch_sums = [0.0] * len(sums)
+        self._path, self._ahead, self._turn = 0.0, IDENTITY, IDENTITY
         if abs(path) > abs(turn):
-            self._drift.learn(wider * math.copysign(1, path), abs(path))
+            self._drift.learn(wider * math.copysign(1.0, path), abs(path))
         else:
-            self._overturn.learn(wider * math.copysign(1, turn), abs(turn))
+            self._overturn.learn(wider * math.copysign(1.0, turn), abs(turn))
         if abs(checked_path) > 0.3 * max(abs(path), abs(turn)):
-            self._overrun.learn(further * math.copysign(1, path), abs(checked_path))
+            self._overrun.learn(further * math.copysign(1.0, path), abs(checked_path))
             self._ahead_noise = _adapted(self._ahead_noise, further, removed_ahead)
         self._turn_noise = _adapted(self._turn_noise, wider, removed_turn)
 
 
+@kernel
 def _adapted(factor: float, correction: float, removed: float) -> float:
     """A correction's expected square is the variance that it has removed."""
     factor *= 1 + _NOISE_RATE * (min(correction**2 / max(removed, 1e-12), 16.0) - 1)
-    return min(max(factor, _NOISE_RANGE[0]), _NOISE_RANGE[1])
+    return clamp(factor, _NOISE_RANGE[0], _NOISE_RANGE[1])

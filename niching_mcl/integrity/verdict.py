@@ -7,6 +7,7 @@ from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.estimate import LOOK_ALIKES, NO_FIT, NOT_FIXED, NOT_SEARCHED, TOO_LITTLE, State
+from niching_mcl.core.poses import wrap_angle
 from niching_mcl.integrity import constants
 
 RIGHT = 1.0, math.radians(30)
@@ -21,7 +22,7 @@ def judge(modes: Modes, unexplained: float, unsearched: float, quality: float, b
     """
     if not len(modes.poses):
         return Belief()
-    near, compact = _share_near(*modes, *RIGHT)
+    near, compact = _share_near(*modes)
     confidence = (1 - unexplained - unsearched) * near
     if confidence >= (
         constants.LEAVE if before.state is State.LOCALIZED or before.is_given else constants.ENTER
@@ -41,17 +42,15 @@ def judge(modes: Modes, unexplained: float, unsearched: float, quality: float, b
 
 
 @kernel
-def _share_near(
-    poses: Floats, covariances: Floats, probabilities: Floats, metres: float, radians: float
-) -> tuple[float, float]:
+def _share_near(poses: Floats, covariances: Floats, probabilities: Floats) -> tuple[float, float]:
     """The mixture's mass near the first pose, and the share of that pose's own Gaussian that is."""
     total = own = 0.0
     for k in range(len(poses) - 1, -1, -1):
         xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
         widest = (xx + yy) / 2 + math.sqrt((xx - yy) ** 2 / 4 + xy**2)
         distance = math.hypot(poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1])
-        turn = (poses[k, 2] - poses[0, 2] + math.pi) % math.tau - math.pi
-        own = _within(distance, widest, metres) * _within(turn, covariances[k, 2, 2], radians)
+        turn = wrap_angle(poses[k, 2] - poses[0, 2])
+        own = _within(distance, widest, RIGHT[0]) * _within(turn, covariances[k, 2, 2], RIGHT[1])
         total += probabilities[k] * own
     return min(total, 1.0), max(own, 1e-12)
 

@@ -5,9 +5,10 @@ from abc import abstractmethod
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
-from niching_mcl.core.beams import Beams, thinned
+from niching_mcl.core.beams import Beams, without
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering, cluster
+from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.estimate import State
 from niching_mcl.core.models.beam_model import BeamModel
 from niching_mcl.core.models.likelihood_field import LikelihoodField, mean_at_points
@@ -97,7 +98,7 @@ class ParticleStrategy(Strategy):
     def update(self, motion: Pose, beams: Beams) -> Belief:
         self.predict(motion)
         if self._is_tracking:
-            log_likelihoods = _NEWS * self.weigh(beams.without(self._unexplained(beams)))
+            log_likelihoods = _NEWS * self.weigh(without(beams, self._unexplained(beams)))
         else:
             log_likelihoods = self.weigh(beams)
         self.log_weights += log_likelihoods

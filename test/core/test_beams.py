@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from niching_mcl.core.beams import MAX_REACH, Beams, outline, thinned
+from niching_mcl.core.beams import MAX_REACH, Beams, outline
+from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.scan import Scan
 

@@ -18,8 +18,10 @@ def with_person(ranges, bearing, distance=1.0, radius=0.2):
 
 def after_seeing(ranges, **lidar):
     passers_by, beams = PassersBy(), beams_of(ranges, **lidar)
-    assert passers_by.leave_out(IDENTITY, beams) is beams  # there is nothing to compare with yet
-    passers_by.remember(IDENTITY, beams)
+    assert (
+        passers_by.leave_out(IDENTITY, beams).returns == beams.returns
+    )  # there is nothing to compare with yet
+    passers_by.remember(IDENTITY, beams.rays)
     return passers_by
 
 
@@ -43,7 +45,7 @@ def test_a_small_thing_that_stays_is_kept_once_the_empty_scans_are_forgotten():
     is_whole = []
     for _ in range(5):
         is_whole.append(passers_by.leave_out(IDENTITY, beams).returns == beams.returns)
-        passers_by.remember(IDENTITY, beams)
+        passers_by.remember(IDENTITY, beams.rays)
     assert is_whole == [False, False, False, True, True]
 
 

@@ -6,8 +6,9 @@ from scenes import ROBOT, beams_of, room, true_ranges
 
 from niching_mcl.core.poses import IDENTITY, compose
 from niching_mcl.core.view import Travel, View
+from niching_mcl.integrity.classes import APPEARED, VANISHED
 from niching_mcl.integrity.distortion import on_the_map
-from niching_mcl.integrity.evidence import APPEARED, VANISHED, Evidence
+from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import PatchCounter
 
 RANGES, TOLERANCE = true_ranges(count=360), 0.1

@@ -13,10 +13,10 @@ _BUCKETS = 4096
 @kernel
 def distinct(poses: Floats, order: Integers, radius: float, angle: float, limit: int) -> Integers:
     """The first `limit` of `order` that have no kept one before them within `radius` and `angle`."""
-    kept, earlier, count = np.empty(limit, np.int64), np.empty(limit, np.int32), 0
-    latest = np.zeros(
-        _BUCKETS, np.int32
-    )  # by place: one more than the last kept there, which links to the rest
+    kept, earlier, count = np.empty(limit, np.int64), np.empty(limit, np.int64), 0
+    latest = np.empty(_BUCKETS, np.int64)  # by place: one more than the last kept, which links to the rest
+    for bucket in range(_BUCKETS):
+        latest[bucket] = 0
     for k in order:
         bucket = math.floor(poses[k, 0] / radius) + 67 * math.floor(poses[k, 1] / radius)
         is_new = count < limit

@@ -32,6 +32,25 @@ def cos_sin(angle: float) -> tuple[float, float]:
 
 
 @inline
+def arctan2(y: float, x: float) -> float:
+    """To about 1e-5: Abramowitz and Stegun, "Handbook of Mathematical Functions", 4.4.47."""
+    low, high = (abs(y), abs(x)) if abs(y) < abs(x) else (abs(x), abs(y))
+    ratio = low / (high + f32(1e-30))
+    square = ratio * ratio
+    tail = f32(0.1801410) + square * (f32(-0.0851330) + square * f32(0.0208351))
+    angle = ratio * (f32(0.9998660) + square * (f32(-0.3302995) + square * tail))
+    angle = angle if abs(y) < abs(x) else f32(math.pi / 2) - angle
+    angle = angle if x >= 0 else f32(math.pi) - angle
+    return angle if y >= 0 else -angle
+
+
+@inline
+def norm(x: float, y: float) -> float:
+    """`math.hypot`, less its slow care for overflow."""
+    return math.sqrt(x * x + y * y)
+
+
+@inline
 def clamp(value: float, low: float, high: float) -> float:
     """`value` kept within bounds. NaN becomes `low`, so the result is always a safe index."""
     value = value if value > low else low

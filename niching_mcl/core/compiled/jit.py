@@ -1,8 +1,12 @@
 """The decorators that compile kernels: cached on disk, free of the GIL, and safe with NaN and infinity."""
 
+import contextlib
+import functools
 import hashlib
+import math
 import os
 import pickle
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -10,68 +14,80 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
+from numba.core.registry import CPUDispatcher
+from numba.extending import overload
+
+from niching_mcl.core import poses
+from niching_mcl.core.compiled.linking import OPTIONS, OVERLOAD_OPTIONS, callee, implemented_by
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Everything in LLVM's fast-math but the promise that no value is NaN or infinite.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"},
-}
-
 _config: Any = numba.config
-_digests: dict[str, str] = {}
+
+
+class Kernel(CPUDispatcher):
+    """Python calls this, and other kernels call `callee`."""
+
+    callee: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.callee._numba_type_
 
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` at its first call, or load it from the user's cache."""
+    compiled = Kernel(function, targetoptions=OPTIONS.copy())
+    compiled.callee = callee(function)
     users_setting = _config.CACHE_DIR
-    _config.CACHE_DIR = os.path.join(users_setting or _cache_home(), _digest(function))  # noqa: PTH118
+    _config.CACHE_DIR = os.path.join(users_setting or _cache_home(), _digest(function.__module__))  # noqa: PTH118
     try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # nowhere to write
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+        with contextlib.suppress(RuntimeError):  # nowhere to write
+            compiled.enable_caching()
     finally:
         _config.CACHE_DIR = users_setting
+    return cast(_Function, compiled)
 
 
 def inline(function: _Function) -> _Function:
     """A helper for kernels, merged into its callers so that their loops can vectorize."""
-    _digest(function)
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, callee(function, forceinline=True))
+
+
+def shared(function: _Function) -> _Function:
+    """Arithmetic that kernels can call too, and that Python does faster than it could call a kernel."""
+    overload(function, **OVERLOAD_OPTIONS)(implemented_by(function))
+    return function
 
 
 def _cache_home() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "niching_mcl")  # noqa: PTH111
 
 
-def _digest(function: Callable[..., Any]) -> str:
-    """Names all that `function` is made from. Numba alone misses changes in what its module imports."""
-    if function.__module__ not in _digests:
-        source = Path(function.__code__.co_filename)
-        text = source.read_bytes() if source.is_file() else b""
-        imported = _contents(function.__globals__, function.__module__.partition(".")[0])
-        _digests[function.__module__] = hashlib.sha256(text + imported).hexdigest()[:16]
-    return _digests[function.__module__]
-
-
-def _contents(names: dict[str, Any], package: str | None) -> bytes:
-    """What Numba would freeze into a kernel: helpers, constants, and those of the package's modules."""
-    contents = []
+@functools.cache
+def _digest(module: str) -> str:
+    """Names all that a module's kernels are made from. Numba alone misses changes in what it imports."""
+    names, package = vars(sys.modules[module]), module.partition(".")[0]
+    source = Path(names.get("__file__") or "")
+    contents = [source.read_bytes() if source.is_file() else b""]
     for name, item in names.items():
-        if is_jitted(item):
-            contents.append(_digests.get(item.__module__, "").encode())
-        elif isinstance(item, ModuleType) and item.__name__.partition(".")[0] == package:
-            contents.append(_contents(vars(item), None))
-        elif _is_constant(item) and not name.startswith("__"):
+        home = item.__name__ if isinstance(item, ModuleType) else getattr(item, "__module__", None)
+        if name.startswith("__") or home == module:
+            continue
+        if isinstance(home, str) and home.partition(".")[0] == package:
+            contents.append(_digest(home).encode())
+        elif _is_constant(item):
             contents.append(pickle.dumps(item, protocol=4))
-    return b"".join(contents)
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
 
 
 def _is_constant(item: object) -> bool:
     if isinstance(item, tuple):
         return all(map(_is_constant, item))
     return isinstance(item, int | float | str | np.generic | np.ndarray)
+
+
+# `poses` must load without Numba, so its algebra is offered to kernels here.
+overload(math.remainder, **OVERLOAD_OPTIONS)(lambda x, y: lambda x, y: x - y * np.rint(x / y))
+for _function in poses.wrap_angle, poses.compose, poses.relative, poses.invert, poses.separation:
+    shared(_function)

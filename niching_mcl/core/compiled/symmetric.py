@@ -9,6 +9,8 @@ from niching_mcl.core.compiled.jit import inline
 Symmetric: TypeAlias = tuple[float, float, float, float, float, float]
 Vector: TypeAlias = tuple[float, float, float]
 
+ZERO: Symmetric = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+
 
 @inline
 def load(matrix: Floats) -> Symmetric:
@@ -103,11 +105,3 @@ def carried(covariance: Symmetric, motion: Vector) -> Symmetric:
     """A covariance in a pose's own frame, after an exact `motion`."""
     lever = (1.0, 0.0, -motion[1]), (0.0, 1.0, motion[0]), (0.0, 0.0, 1.0)
     return rotated(transformed(covariance, *lever), -motion[2])
-
-
-@inline
-def shifted(pose: Vector, shift: Vector) -> Vector:
-    """`poses.compose` for kernels."""
-    cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    yaw = (pose[2] + shift[2] + math.pi) % math.tau - math.pi
-    return pose[0] + cos * shift[0] - sin * shift[1], pose[1] + sin * shift[0] + cos * shift[1], yaw

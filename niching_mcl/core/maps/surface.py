@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags
 from niching_mcl.core.compiled.fast_math import clamp, f32
-from niching_mcl.core.compiled.jit import inline
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
 from niching_mcl.core.maps.map_fields import MapFields, with_rim
+
+COLUMN, ROW, LEVEL, SLOPE_X, SLOPE_Y = range(5)
+"""The rows of probes: a place in the table, and what `sample` gives there."""
 
 _REACH = 0.45  # metres, or four cells if that is more
 _SOLID_DEPTH = 3  # cells. A mapped wall is a band of scattered returns; what is thicker than that is a solid.
@@ -64,6 +67,15 @@ def sample(table: NDArray[np.uint8], column: float, row: float) -> tuple[float, 
     u, v = u - f32(x), v - f32(y)
     low, high = a + u * (b - a), c + u * (d - c)
     return min(low + v * (high - low) + off_map, f32(255)), b - a + v * (d - c - b + a), high - low
+
+
+@kernel
+def sample_all(table: NDArray[np.uint8], probes: NDArray[np.float32]) -> None:
+    """`sample` for each column of `probes`, into its other rows."""
+    for i in range(probes.shape[1]):
+        probes[LEVEL, i], probes[SLOPE_X, i], probes[SLOPE_Y, i] = sample(
+            table, probes[COLUMN, i], probes[ROW, i]
+        )
 
 
 @inline

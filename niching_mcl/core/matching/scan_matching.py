@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.fast_math import f32
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel, shared
 from niching_mcl.core.compiled.symmetric import (
     Symmetric,
     Vector,
@@ -15,11 +16,11 @@ from niching_mcl.core.compiled.symmetric import (
     dot,
     inverse,
     outer,
-    shifted,
     times,
 )
-from niching_mcl.core.maps.surface import Surface, facing, sample
+from niching_mcl.core.maps.surface import COLUMN, LEVEL, ROW, SLOPE_X, SLOPE_Y, Surface, facing, sample_all
 from niching_mcl.core.matching.point_to_line import normal_equations, note_contact, remove_degeneracy, tukey
+from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import Surfels
 
 _BEND = 0.15  # metres. At a range of this over sigma, in metres, the map's bends err as much as the lidar.
@@ -58,7 +59,7 @@ def match_scan(
         max(3 * math.sqrt(covariance[0] + covariance[3] + 9 * covariance[5]), final), 250 * surface.unit
     )
     for _ in range(_STEPS):
-        fit = _touch(surface, surfels, shifted(pose, shift), offset, width, sigma / _BEND, contacts)
+        fit = _touch(surface, surfels, compose(pose, shift), offset, width, sigma / _BEND, contacts)
         weakest, support = remove_degeneracy(contacts, surfels)
         hessian, gradient = normal_equations(contacts)
         posterior, force = (
@@ -81,7 +82,7 @@ def match_scan(
     return added(shift, weakest, -doubt * slide), posterior, fit
 
 
-@kernel
+@shared
 def cell_error(resolution: float, offset: float) -> float:
     """Returns end at the edge of a drawn cell, but deep in one that mapping filled, which hides the wall."""
     return max(0.75 * resolution - 2 * abs(offset), 0.0)
@@ -97,32 +98,59 @@ def _touch(
     bend: float,
     contacts: NDArray[np.float32],
 ) -> float:
-    (table, scale, unit), (x, y, yaw), fit = surface, pose, f32(0)
-    cos, sin = f32(math.cos(yaw)), f32(math.sin(yaw))
-    for i in range(surfels.shape[1]):
-        ray_x, ray_y = cos * surfels[0, i] - sin * surfels[1, i], sin * surfels[0, i] + cos * surfels[1, i]
-        column, row = f32(1 + x * scale) + ray_x * f32(scale), f32(1 + y * scale) + ray_y * f32(scale)
-        own_x, own_y = cos * surfels[2, i] - sin * surfels[3, i], sin * surfels[2, i] + cos * surfels[3, i]
-        has_normal = own_x != 0 or own_y != 0
-        if has_normal:
-            ray_x, ray_y = -own_x, -own_y
-        level, slope_x, slope_y = sample(table, column, row)
-        normal_x, normal_y, side = facing(slope_x, slope_y, ray_x, ray_y)
-        distance = side * level * f32(unit)
-        away = max(f32(_STANDOFF) - distance * f32(scale), f32(0))
-        out_x, out_y = (own_x, own_y) if has_normal else (normal_x, normal_y)
-        _, slope_x, slope_y = sample(table, column + away * out_x, row + away * out_y)
-        smooth_x, smooth_y, _ = facing(slope_x, slope_y, ray_x, ray_y)
-        residual = distance - f32(offset)
-        nearness = f32(1) / (f32(1) + f32(bend * bend) * (surfels[0, i] ** 2 + surfels[1, i] ** 2))
-        weight = tukey(residual, width) ** 2 if level < f32(254) else f32(0)
+    """Reading the table does not vectorize, so it has loops of its own."""
+    (table, scale, unit), count, fit = surface, surfels.shape[1], f32(0)
+    x, y, cos, sin = (
+        f32(1 + pose[0] * scale),
+        f32(1 + pose[1] * scale),
+        f32(math.cos(pose[2])),
+        f32(math.sin(pose[2])),
+    )
+    at, off = new_rows(5, count), new_rows(5, count)  # at each surfel, and a little way off its wall
+    for i in range(count):
+        at[COLUMN, i] = x + (cos * surfels[0, i] - sin * surfels[1, i]) * f32(scale)
+        at[ROW, i] = y + (sin * surfels[0, i] + cos * surfels[1, i]) * f32(scale)
+    sample_all(table, at)
+    for i in range(count):
+        _, out_x, out_y, side = _outwards(surfels, at, i, cos, sin)
+        away = max(f32(_STANDOFF) - side * at[LEVEL, i] * f32(unit * scale), f32(0))
+        off[COLUMN, i], off[ROW, i] = at[COLUMN, i] + away * out_x, at[ROW, i] + away * out_y
+    sample_all(table, off)
+    for i in range(count):
+        has_normal, out_x, out_y, side = _outwards(surfels, at, i, cos, sin)
+        ray_x, ray_y = _ray(surfels, i, cos, sin)
+        smooth_x, smooth_y, _ = facing(off[SLOPE_X, i], off[SLOPE_Y, i], ray_x, ray_y)
+        residual = side * at[LEVEL, i] * f32(unit) - f32(offset)
+        weight = tukey(residual, width) ** 2 if at[LEVEL, i] < f32(254) else f32(0)
         fit += weight
-        weight *= nearness
-        if smooth_x * out_x + smooth_y * out_y < f32(_AGREEING):
-            weight = f32(0) if has_normal else weight
-        elif not has_normal:
-            out_x, out_y = smooth_x, smooth_y
+        weight /= f32(1) + f32(bend * bend) * (surfels[0, i] ** 2 + surfels[1, i] ** 2)
+        is_agreeing = smooth_x * out_x + smooth_y * out_y >= f32(_AGREEING)
+        weight = weight if is_agreeing | (not has_normal) else f32(0)
+        out_x, out_y = (smooth_x, smooth_y) if is_agreeing & (not has_normal) else (out_x, out_y)
         note_contact(
             contacts, surfels, i, residual, weight, cos * out_x + sin * out_y, cos * out_y - sin * out_x
         )
-    return float(fit) / max(surfels.shape[1], 1)
+    return fit / max(count, 1)
+
+
+@inline
+def _has_normal(surfels: Surfels, i: int) -> bool:
+    return (surfels[2, i] != 0) | (surfels[3, i] != 0)
+
+
+@inline
+def _ray(surfels: Surfels, i: int, cos: float, sin: float) -> tuple[float, float]:
+    """Into a surfel's wall, in the map's frame: against its normal, or else along its beam."""
+    x, y, normal_x, normal_y = surfels[0, i], surfels[1, i], surfels[2, i], surfels[3, i]
+    x, y = (-normal_x, -normal_y) if _has_normal(surfels, i) else (x, y)
+    return cos * x - sin * y, sin * x + cos * y
+
+
+@inline
+def _outwards(
+    surfels: Surfels, at: NDArray[np.float32], i: int, cos: float, sin: float
+) -> tuple[bool, float, float, float]:
+    """Whether a surfel has a normal; that, or else the map's; and 1 if it lies before its wall, else -1."""
+    ray_x, ray_y = _ray(surfels, i, cos, sin)
+    x, y, side = facing(at[SLOPE_X, i], at[SLOPE_Y, i], ray_x, ray_y)
+    return (True, -ray_x, -ray_y, side) if _has_normal(surfels, i) else (False, x, y, side)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Floats, Integers, Points
-from niching_mcl.core.beams import outline, thinned
+from niching_mcl.core.beams import outline
 from niching_mcl.core.clustering.suppression import distinct
+from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.lanes import LANES, add_runs
 from niching_mcl.core.compiled.threads import in_slices

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Particles
-from niching_mcl.core.beams import Beams, thinned
+from niching_mcl.core.beams import Beams
+from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.compiled.fast_math import clamp, f32
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.threads import in_slices

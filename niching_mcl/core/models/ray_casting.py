@@ -9,9 +9,11 @@ from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
 from niching_mcl.core.maps.map_fields import MapFields, with_rim
 
+X, Y, DX, DY, LIMIT, TRAVELLED = range(6)
+"""The rows of lanes: a ray's start, its unit direction, its length and the way so far, in cells."""
+
 _LONGEST_STEP = 48  # cells
 _BLOCK = 256  # rays marched together, so that their memory reads overlap
-_X, _Y, _DX, _DY, _LIMIT, _TRAVELLED = range(6)  # the rows of a block, in cells
 
 
 def step_table(fields: MapFields) -> NDArray[np.uint8]:
@@ -61,13 +63,13 @@ def cast_rays(
                 ahead, left = rays[0, first_ray + ray], rays[1, first_ray + ray]
                 limit, at = f32((rays[2, first_ray + ray] + beyond) * scale), np.uint64(ray * count)
                 for j in range(np.uint64(count)):
-                    lanes[_X, at + j], lanes[_Y, at + j], lanes[_LIMIT, at + j] = x[j], y[j], limit
+                    lanes[X, at + j], lanes[Y, at + j], lanes[LIMIT, at + j] = x[j], y[j], limit
                 for j in range(np.uint64(count)):
-                    lanes[_DX, at + j] = cos[j] * ahead - sin[j] * left
-                    lanes[_DY, at + j] = sin[j] * ahead + cos[j] * left
+                    lanes[DX, at + j] = cos[j] * ahead - sin[j] * left
+                    lanes[DY, at + j] = sin[j] * ahead + cos[j] * left
             _march(steps, lanes, batch * count)
             for ray in range(batch):
-                travelled, limits = lanes[_TRAVELLED, ray * count :], lanes[_LIMIT, ray * count :]
+                travelled, limits = lanes[TRAVELLED, ray * count :], lanes[LIMIT, ray * count :]
                 out = ranges[first_ray + ray, first:]
                 for i in range(count):
                     overshoot = (
@@ -80,14 +82,7 @@ def cast_rays(
 def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> None:
     rows, columns = steps.shape
     flat = steps.ravel()
-    x, y, dx, dy, limits, travelled = (
-        lanes[_X],
-        lanes[_Y],
-        lanes[_DX],
-        lanes[_DY],
-        lanes[_LIMIT],
-        lanes[_TRAVELLED],
-    )
+    x, y, dx, dy, limits, travelled = lanes[X], lanes[Y], lanes[DX], lanes[DY], lanes[LIMIT], lanes[TRAVELLED]
     cells, advances = np.empty(count, np.uint32), np.empty(count, np.uint8)
     travelled[:count] = 0
     moving = count
@@ -100,16 +95,27 @@ def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> 
         for i in range(count):
             travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limits[i])
             moving += (advances[i] > 0) & (travelled[i] < limits[i])
-    active, moving = cells, 0  # the stragglers, which graze walls, go on from a shrinking list
+    active, moving = cells, 0
     for i in range(count):
         active[moving] = i
         moving += (advances[i] > 0) & (travelled[i] < limits[i])
+    finish_rays(steps, lanes, active, moving)
+
+
+@kernel
+def finish_rays(
+    steps: NDArray[np.uint8], lanes: NDArray[np.float32], active: NDArray[np.uint32], moving: int
+) -> None:
+    """Follow the first `moving` of the `active` lanes to their ends. They take turns, so that reads overlap."""
+    (rows, columns), flat = steps.shape, steps.ravel()
     while moving:
         remaining = 0
         for slot in range(moving):
             j = active[slot]
-            step = flat[cell_index(x[j] + travelled[j] * dx[j], y[j] + travelled[j] * dy[j], columns, rows)]
-            travelled[j] = min(travelled[j] + f32(0.5) * f32(step), limits[j])
+            way = lanes[TRAVELLED, j]
+            x, y = lanes[X, j] + way * lanes[DX, j], lanes[Y, j] + way * lanes[DY, j]
+            step = flat[cell_index(x, y, columns, rows)]
+            lanes[TRAVELLED, j] = way = min(way + f32(0.5) * f32(step), lanes[LIMIT, j])
             active[np.uint32(remaining)] = j
-            remaining += (step > 0) & (travelled[j] < limits[j])
+            remaining += (step > 0) & (way < lanes[LIMIT, j])
         moving = remaining

@@ -10,13 +10,14 @@ from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.clustering.suppression import distinct
 from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.compiled.symmetric import load, rotated, store
-from niching_mcl.core.poses import compose_all
+from niching_mcl.core.compiled.symmetric import ZERO, blend, load, outer, rotated, store
+from niching_mcl.core.poses import compose_all, wrap_angle
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.verdict import RIGHT
 
 SAME_PLACE = 0.3, 0.25
 """Metres and radians within which two hypotheses are one."""
+_ONE = np.ones(1)
 
 
 class GaussianSum(NamedTuple):
@@ -62,22 +63,21 @@ class GaussianSum(NamedTuple):
     @property
     def probabilities(self) -> Floats:
         """Given that one of them is right."""
-        if self.size <= 1:
-            return np.ones(self.size)
+        if len(self.poses) <= 1:
+            return _ONE[: len(self.poses)].copy()
         weights = np.exp(self.log_weights - self.log_weights.max())
         return weights / weights.sum()
-
-    @property
-    def sharpness(self) -> Floats:
-        """From 1 to 0: how far what a scan says of each mean holds for its whole Gaussian."""
-        return _sharpness(self.covariances)
 
     @property
     def hazard(self) -> float:
         """The probability, for each metre, that the robot goes where none of them can follow it."""
         rate, limit = constants.DISSOLVING
-        variance = float(self.covariances[0, 0, 0] + self.covariances[0, 1, 1]) if self.size else 0.0
+        variance = self.covariances.item(0, 0, 0) + self.covariances.item(0, 1, 1) if len(self.poses) else 0.0
         return constants.HAZARD[0] + rate * min(variance / limit, 1.0) ** 4
+
+    def add_evidence(self, log_ratios: Floats, handicap: float) -> None:
+        """What a scan says of a mean holds less for a wide Gaussian. Untrusted ones lose `handicap` nats."""
+        _add_evidence(self.log_weights, self.covariances, self.is_trusted, log_ratios, handicap)
 
     def take(self, chosen: Integers) -> "GaussianSum":
         columns: list[Any] = [column.take(chosen, axis=0) for column in self]
@@ -109,40 +109,40 @@ NO_HYPOTHESES = GaussianSum.born_at(np.empty((0, 3)), np.eye(3))
 
 def as_places(modes: Modes) -> Modes:
     """With those that would both be right taken as one, at the first one's pose."""
-    return Modes(*_join_neighbours(*modes, *RIGHT)) if len(modes.poses) > 1 else modes
+    return Modes(*_join_neighbours(*modes))
 
 
 @kernel
 def _join_neighbours(
-    poses: Floats, covariances: Floats, probabilities: Floats, metres: float, radians: float
+    poses: Floats, covariances: Floats, probabilities: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    places, moments, masses = np.empty(poses.shape), np.zeros(covariances.shape), np.zeros(len(poses))
+    places, moments, masses = np.empty(poses.shape), np.empty(covariances.shape), np.empty(len(poses))
     count = 0
     for k in range(len(poses)):
         places[count, 0], places[count, 1], places[count, 2] = poses[k, 0], poses[k, 1], poses[k, 2]
+        masses[count] = 0
+        store(ZERO, moments[count])
         for place in range(count + 1):
-            turn = (poses[k, 2] - places[place, 2] + math.pi) % math.tau - math.pi
-            offset = poses[k, 0] - places[place, 0], poses[k, 1] - places[place, 1], turn
-            if math.hypot(offset[0], offset[1]) < metres and abs(turn) < radians:
+            x, y = poses[k, 0] - places[place, 0], poses[k, 1] - places[place, 1]
+            if x * x + y * y < RIGHT[0] ** 2 and abs(wrap_angle(poses[k, 2] - places[place, 2])) < RIGHT[1]:
                 break
+        own = blend(load(covariances[k]), 1.0, outer((x, y, wrap_angle(poses[k, 2] - places[place, 2]))), 1.0)
         count = max(count, place + 1)
         masses[place] += probabilities[k] + 1e-300
         share = (probabilities[k] + 1e-300) / masses[place]
-        for i in range(3):
-            for j in range(3):
-                own = covariances[k, i, j] + offset[i] * offset[j]
-                moments[place, i, j] += share * (own - moments[place, i, j])
+        store(blend(load(moments[place]), 1 - share, own, share), moments[place])
     return places[:count], moments[:count], masses[:count]
 
 
 @kernel
-def _sharpness(covariances: Floats) -> Floats:
-    result = np.empty(len(covariances))
-    for k in range(len(covariances)):
+def _add_evidence(
+    log_weights: Floats, covariances: Floats, is_trusted: Flags, ratios: Floats, handicap: float
+) -> None:
+    for k in range(len(log_weights)):
         xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
-        narrowest = (xx + yy) / 2 - np.sqrt((xx - yy) ** 2 / 4 + xy**2)
-        result[k] = 1 / (1 + (narrowest / SAME_PLACE[0] ** 2) ** 2)
-    return result
+        narrowest = (xx + yy) / 2 - math.sqrt((xx - yy) ** 2 / 4 + xy**2)
+        log_weights[k] += ratios[k] / (1 + (narrowest / SAME_PLACE[0] ** 2) ** 2)
+        log_weights[k] -= 0.0 if is_trusted[k] else handicap
 
 
 @kernel

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from niching_mcl.core.arrays import Flags, Floats, Integers
-from niching_mcl.core.clustering.suppression import distinct
+from niching_mcl.core.arrays import Flags, Floats
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.integrity.verdict import RIGHT
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import SAME_PLACE, GaussianSum
+from niching_mcl.strategies.multi_hypothesis.gaussian_sum import GaussianSum
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
 _AS_GOOD = 2.0  # nats
@@ -61,7 +60,8 @@ class Posterior:
         probability = min(probability + 1e-30, _CERTAIN)
         moved = math.log(probability) + math.log1p(-min(math.exp(self.elsewhere), _CERTAIN))
         self.elsewhere = max(self.elsewhere, moved) + math.log1p(math.exp(-abs(self.elsewhere - moved)))
-        self.hypotheses.log_weights[:] += math.log1p(-probability)
+        log_weights = self.hypotheses.log_weights
+        log_weights += math.log1p(-probability)
         return moved
 
     def normalize(self, newcomers: GaussianSum, loyalty: float) -> float:
@@ -71,13 +71,22 @@ class Posterior:
         """
         hypotheses = self.hypotheses.joined(newcomers) if newcomers.size else self.hypotheses
         if hypotheses.size > 1:
-            order, dropped = _survivors(
-                hypotheses.poses, hypotheses.log_weights, math.log(loyalty), self._limit
-            )
-            hypotheses, self.unsearched = hypotheses.take(order), self.unsearched + dropped
+            hypotheses = self._survivors(hypotheses, math.log(loyalty))
         total = _normalize(hypotheses.log_weights, self.elsewhere)
         self.hypotheses, self.elsewhere = hypotheses, self.elsewhere - total
         return total
+
+    def _survivors(self, hypotheses: GaussianSum, bonus: float) -> GaussianSum:
+        """Best first. Those for which there is no room remain a doubt."""
+        x, y, _ = hypotheses.poses.T
+        behind = hypotheses.log_weights.max() - hypotheses.log_weights
+        is_near = np.hypot(x - x[0], y - y[0]) < 2 * RIGHT[0]
+        order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
+        order = order[behind[order] < _NEGLIGIBLE]
+        if len(order) > self._limit:
+            weights = np.exp(-behind[order])
+            self.unsearched += weights[self._limit :].sum() / weights[: self._limit].sum()
+        return hypotheses.take(order[: self._limit])
 
 
 def _is_beside(poses: Floats, pose: Floats) -> Flags:
@@ -86,30 +95,13 @@ def _is_beside(poses: Floats, pose: Floats) -> Flags:
 
 
 @kernel
-def _survivors(poses: Floats, log_weights: Floats, bonus: float, limit: int) -> tuple[Integers, float]:
-    """Best first; and the odds of those for which there was no room."""
-    scores, best = log_weights.copy(), log_weights.max()
-    for k in range(len(poses)):
-        scores[k] += (
-            bonus if math.hypot(poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1]) < 2 * RIGHT[0] else 0.0
-        )
-    order = distinct(poses, np.argsort(-scores, kind="mergesort"), SAME_PLACE[0], SAME_PLACE[1], len(poses))
-    count, kept, dropped = 0, 0.0, 0.0
-    for k in order:
-        if count == limit:
-            dropped += math.exp(log_weights[k] - best)
-        elif log_weights[k] > best - _NEGLIGIBLE:
-            order[count], count, kept = k, count + 1, kept + math.exp(log_weights[k] - best)
-    return order[:count], dropped / kept
-
-
-@kernel
 def _normalize(log_weights: Floats, elsewhere: float) -> float:
     top = elsewhere
-    for weight in log_weights:
-        top = max(top, weight)
+    for k in range(len(log_weights)):
+        top = max(top, log_weights[k])
     total = math.exp(elsewhere - top)
-    for weight in log_weights:
-        total += math.exp(weight - top)
-    log_weights -= top + math.log(total)
+    for k in range(len(log_weights)):
+        total += math.exp(log_weights[k] - top)
+    for k in range(len(log_weights)):
+        log_weights[k] -= top + math.log(total)
     return top + math.log(total)

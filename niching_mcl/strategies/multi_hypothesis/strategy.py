@@ -104,12 +104,14 @@ class MultiHypothesis(Strategy):
 
         hazard = hypotheses.hazard * travel.path + (0.0 if view.is_matched else constants.HAZARD[1])
         entered = posterior.leak(self._jump_probability(view, patches) + hazard)
-        keyframe = Keyframe(travel, view.surfels, patches, entered, posterior.elsewhere)
+        elsewhere = posterior.elsewhere
         if travel.jump > 1 - constants.LEAVE:  # from here on it fits only as any look-alike might
             hypotheses.is_trusted[:] = False
         tracker.weigh(hypotheses, patches, calibration)
         slipped = self._proposals(view, patches, is_tight) if fit < constants.GOOD_FIT else NO_HYPOTHESES
-        self._history.append(keyframe._replace(normalizer=self._admit(slipped)))
+        self._history.append(
+            Keyframe(travel, view.surfels, patches, entered, elsewhere, self._admit(slipped))
+        )
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
@@ -174,9 +176,14 @@ class MultiHypothesis(Strategy):
 
     def _admit(self, newcomers: GaussianSum) -> float:
         posterior, is_trusted = self._posterior, self._belief.is_trusted
-        before = posterior.hypotheses.poses
+        before = posterior.hypotheses
         normalizer = posterior.normalize(newcomers, constants.LOYALTY if is_trusted else 1.0)
-        if len(before) and math.dist(before[0, :2], posterior.hypotheses.poses[0, :2]) > 2 * RIGHT[0]:
+        after = posterior.hypotheses
+        if (
+            after is not before
+            and before.size
+            and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT[0]
+        ):
             self._belief = Belief()  # the new leader has yet to earn any trust
         return normalizer
 
@@ -211,8 +218,9 @@ class MultiHypothesis(Strategy):
                 modes = modes._replace(probabilities=odds / odds.sum())
             quality = self.fields.fit(modes.poses[0].tolist(), view.beams.points)
             belief = judge(modes, *self._posterior.doubts, quality, self._belief)
-            self._belief = belief._replace(modes=as_places(modes))
-            hypotheses.is_trusted[0] |= self._belief.state is State.LOCALIZED
+            self._belief = belief._replace(modes=as_places(modes)) if hypotheses.size > 1 else belief
+            if belief.state is State.LOCALIZED:
+                hypotheses.is_trusted[0] = True
         return self._belief
 
     def _admit_candidates(self) -> None:

@@ -42,16 +42,8 @@ class Tracker:
         """Move and correct them in place. Gives the leader's fit, its correction ahead, and its contacts."""
         scale, (x, y, yaw) = calibration.scale, travel.motion
         noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
-        return follow(
-            *self._surface,
-            *hypotheses[:2],
-            (scale * x, scale * y, yaw),
-            noise,
-            constants.STRETCH,
-            surfels,
-            *calibration[:2],
-            draws,
-        )
+        motion, sigma, offset = (scale * x, scale * y, yaw), calibration.sigma, calibration.offset
+        return follow(*self._surface, *hypotheses[:2], motion, noise, surfels, sigma, offset, draws)
 
     def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
         """After a scan match near a pose that was found in another way."""
@@ -63,11 +55,8 @@ class Tracker:
 
         A pose that was picked for its fit, or that a jump has put in doubt, must beat any map's look-alikes.
         """
-        poses, _, log_weights, regimes, is_trusted = hypotheses
-        log_weights += (
-            self.evidence.weigh(poses, regimes, patches, calibration.tolerance) * hypotheses.sharpness
-        )
-        log_weights -= self.evidence.look_alike * patches.novelty * ~is_trusted
+        ratios = self.evidence.weigh(hypotheses.poses, hypotheses.regimes, patches, calibration.tolerance)
+        hypotheses.add_evidence(ratios, self.evidence.look_alike * patches.novelty)
 
     def odds_of_a_rival(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> float:
         """Of one place that fits a view perfectly, against the leader, if both were as likely before."""
@@ -102,19 +91,16 @@ class Tracker:
         )
         position, heading = (sigma**2 for sigma in constants.SLIP)
         slip = position, 0.0, 0.0, position, 0.0, heading
-        sources, poses, covariances, log_priors = propose(
+        poses, covariances, log_priors = propose(
             *self._surface, *parents[:2], slip, rate, surfels, *calibration[:2], draws
         )
-        if not len(poses):
+        sources = np.flatnonzero(log_priors > -math.inf)
+        if not len(sources):
             return NO_HYPOTHESES
-        parents = parents.take(sources)
+        parents, poses = parents.take(sources), poses[sources]
         both = np.concatenate([poses, parents.poses])
         regimes = np.zeros((len(both), parents.regimes.shape[1]))
         whole, count = self.evidence.weigh_whole(both, regimes, patches, calibration.tolerance), parents.size
-        return GaussianSum(
-            poses,
-            covariances,
-            parents.log_weights + log_priors + whole[:count] - parents.sharpness * whole[count:],
-            regimes[:count],
-            parents.is_trusted,
-        )
+        parents.add_evidence(-whole[count:], 0.0)
+        log_weights = parents.log_weights + log_priors[sources] + whole[:count]
+        return GaussianSum(poses, covariances[sources], log_weights, regimes[:count], parents.is_trusted)

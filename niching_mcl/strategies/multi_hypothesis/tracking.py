@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Floats, Integers, Points
-from niching_mcl.core.beams import thinned
+from niching_mcl.core.arrays import Floats, Points
+from niching_mcl.core.compiled.columns import leading, new_rows, thinned
 from niching_mcl.core.compiled.fast_math import cos_sin, f32
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import (
@@ -24,14 +24,15 @@ from niching_mcl.core.compiled.symmetric import (
     load,
     outer,
     rotated,
-    shifted,
     store,
     times,
 )
 from niching_mcl.core.maps.surface import Surface
 from niching_mcl.core.matching.scan_matching import match_scan
 from niching_mcl.core.models.likelihood_field import sum_at_points
+from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
+from niching_mcl.integrity import constants
 
 _SURFELS_FOR_ALL, _SURFELS = 1200, (48, 240)  # matched in one step: by all hypotheses together, and by each
 _PARTICLE_SURFELS = 32
@@ -51,7 +52,6 @@ def follow(
     covariances: Floats,
     motion: Vector,
     noise: Symmetric,
-    stretch: float,
     all_surfels: Surfels,
     sigma: float,
     offset: float,
@@ -60,16 +60,16 @@ def follow(
     """Move and correct every Gaussian in place. Gives the first one's fit, correction ahead, and contacts."""
     surface = Surface(table, scale, unit)
     surfels = thinned(all_surfels, min(max(_SURFELS_FOR_ALL // max(len(poses), 1), _SURFELS[0]), _SURFELS[1]))
-    contacts, fit, further = np.zeros((5, surfels.shape[1]), np.float32), 1.0, 0.0
+    contacts, fit, further = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
     length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
     heading = math.cos(bearing), math.sin(bearing), 0.0
     for k in range(len(poses) - 1, -1, -1):
-        pose = shifted((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
+        pose = compose((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
         covariance = blend(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
         # An error of scale is the same all along a corridor, so deviations add up, and not variances.
         way = times(covariance, heading)
         covariance = blend(
-            covariance, 1.0, outer(heading), 2 * stretch * length * math.sqrt(dot(heading, way))
+            covariance, 1.0, outer(heading), 2 * constants.STRETCH * length * math.sqrt(dot(heading, way))
         )
         if surfels.shape[1]:
             guess = (
@@ -89,7 +89,7 @@ def follow(
                 blend(posterior, real, covariance, 1 - real), 1.0, outer(shift), real * (1 - real)
             )
             pose, covariance = (
-                shifted(pose, (real * shift[0], real * shift[1], real * shift[2])),
+                compose(pose, (real * shift[0], real * shift[1], real * shift[2])),
                 rotated(covariance, -real * shift[2]),
             )
         poses[k, 0], poses[k, 1], poses[k, 2] = pose
@@ -110,13 +110,13 @@ def propose(
     sigma: float,
     offset: float,
     draws: NDArray[np.float32],
-) -> tuple[Integers, Floats, Floats, Floats]:
-    """Other poses near the Gaussians that fit: their sources, poses, covariances and log prior masses.
+) -> tuple[Floats, Floats, Floats]:
+    """Other poses near the Gaussians that fit: their poses, covariances and log prior masses.
 
     That mass is in the Gaussian itself, or in a tail that is wider by `slip` and has the weight `rate`.
     """
     surface, surfels = Surface(table, scale, unit), thinned(all_surfels, 2 * _SURFELS[0])
-    contacts = np.empty((5, surfels.shape[1]), np.float32)
+    contacts = new_rows(5, surfels.shape[1])
     found, found_covariances, log_priors = (
         np.empty(poses.shape),
         np.empty(covariances.shape),
@@ -134,10 +134,9 @@ def propose(
             log_priors[k] = _log_volume(own, posterior) - _strain(shift, own)
         elif dot(shift, times(inverse(_BASIN), shift)) < 1:
             log_priors[k] = -math.inf
-        found[k, 0], found[k, 1], found[k, 2] = shifted(pose, shift)
+        found[k, 0], found[k, 1], found[k, 2] = compose(pose, shift)
         store(rotated(posterior, -shift[2]), found_covariances[k])
-    sources = np.flatnonzero(log_priors > -math.inf)
-    return sources, found[sources], found_covariances[sources], log_priors[sources]
+    return found, found_covariances, log_priors
 
 
 @inline
@@ -156,14 +155,17 @@ def _strain(shift: Vector, prior: Symmetric) -> float:
 @kernel
 def _telling(surfels: Surfels) -> Points:
     """A few: as many on the main walls as off them, since the rare ones fix the place along a corridor."""
-    x, y = main_axis(surfels)
-    sorted_points, plain, count = np.empty((2, surfels.shape[1]), np.float32), 0, surfels.shape[1]
-    for i in range(count):
-        is_plain = abs(surfels[2, i] * x + surfels[3, i] * y) > PARALLEL
-        slot = plain if is_plain else count - 1 - (i - plain)
-        sorted_points[0, slot], sorted_points[1, slot], plain = surfels[0, i], surfels[1, i], plain + is_plain
-    half = _PARTICLE_SURFELS // 2
-    return np.hstack((thinned(sorted_points[:, :plain], half), thinned(sorted_points[:, plain:], half)))
+    (x, y), count, half = main_axis(surfels), surfels.shape[1], _PARTICLE_SURFELS // 2
+    points, total = new_rows(2, _PARTICLE_SURFELS), 0
+    for is_wanted in (True, False):
+        kind, found = new_rows(2, count), 0
+        for i in range(count):
+            kind[0, found], kind[1, found] = surfels[0, i], surfels[1, i]
+            found += (abs(surfels[2, i] * x + surfels[3, i] * y) > PARALLEL) == is_wanted
+        few = thinned(leading(kind, found), half)
+        for i in range(few.shape[1]):
+            points[0, total], points[1, total], total = few[0, i], few[1, i], total + 1
+    return leading(points, total)
 
 
 @kernel
@@ -177,7 +179,7 @@ def _best_particle(
 ) -> Vector:
     """The shift of the likeliest of the particles that are made from these standard normal draws."""
     count, root, points = draws.shape[1], cholesky(covariance), _telling(surfels)
-    shifts, particles = np.empty((3, count), np.float32), np.empty((3, count), np.float32)
+    shifts, particles = new_rows(3, count), new_rows(3, count)
     cos, sin = cos_sin(f32(pose[2]))
     for i in range(count):
         u, v, w = draws[0, i], draws[1, i], draws[2, i]
@@ -188,7 +190,7 @@ def _best_particle(
             pose[1] + sin * x + cos * y,
             pose[2] + yaw,
         )
-    misfits = np.empty(count, np.float32)
+    misfits = new_rows(1, count)[0]
     factor = _NATS_PER_METRE * surface.unit * min(1.0, 0.1 / sigma) / max(points.shape[1], 16)
     sum_at_points(surface.table, surface.scale, particles, points, factor, misfits, 0, count)
     best, lowest = 0, math.inf
