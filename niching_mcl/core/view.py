@@ -1,7 +1,7 @@
 """What the front end hands to a strategy at each update."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.compiled.jit import kernel, shared
@@ -33,6 +33,8 @@ class Travel(NamedTuple):
 
 
 AT_REST = Travel()
+TravelFields: TypeAlias = tuple[Pose, Symmetric, float, float]
+"""`travel[:]`, which a kernel takes much faster than a named tuple."""
 
 
 class View(NamedTuple):

@@ -1,7 +1,6 @@
 """The robot's motion from scan to scan: predicted by the wheels, and corrected by the lidars."""
 
 import math
-from typing import TypeAlias
 
 from niching_mcl.core.arrays import Points
 from niching_mcl.core.beams import Beams, Rays
@@ -11,7 +10,7 @@ from niching_mcl.core.compiled.structs import struct
 from niching_mcl.core.compiled.symmetric import Symmetric, blend
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative
 from niching_mcl.core.surfels import SPARSE, Surfels
-from niching_mcl.core.view import extended, step_covariance
+from niching_mcl.core.view import TravelFields, extended, step_covariance
 from niching_mcl.front_end.deskewing import deskewed_beams
 from niching_mcl.front_end.lidar import Lidar
 from niching_mcl.front_end.lidar_odometry import SUSPECT, LidarOdometry, Outcome
@@ -21,8 +20,6 @@ from niching_mcl.front_end.wheels import WheelModel
 
 FRESH = 16
 """Scans of other lidars, after which a silent one's last scan is out of date."""
-
-TravelFields: TypeAlias = tuple[Pose, Symmetric, float, float]
 
 _JOLT = 0.15  # radians a scan. If the turn changes by more, so may a skew that has no time_increment.
 _COASTING = 0.05**2, 0.05**2, 0.1**2  # variances of a step that, without wheels, is taken to be like the last

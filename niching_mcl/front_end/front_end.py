@@ -86,24 +86,30 @@ class FrontEnd:
     def take_view(self) -> View:
         """The latest scan of every lidar, and the travel since the last call."""
         travel, self.travel = self.travel, AT_REST
-        beams, surfels = self._merged(lambda seen: seen.beams)
+        beams, surfels, _ = self._merged(self._fresh())
         return View(travel, beams, self._motion.without_people(surfels), self._motion.is_matched)
 
     def surroundings(self) -> Beams | None:
         """The latest beams of every lidar, with the people that the robot must not run into."""
         if not self._seen:
             return None
-        return self._merged(lambda seen: from_rays(seen.rays_with_people, *seen.beams[2:]))[0]
+        scans = self._fresh()
+        for name, (beams, surfels, rays) in scans.items():
+            scans[name] = _Seen(from_rays(rays, beams.origin, beams.reach), surfels, rays)
+        return self._merged(scans).beams
 
-    def _merged(self, beams_of: Callable[[_Seen], Beams]) -> tuple[Beams, Surfels]:
-        names = [*self._seen]
-        if len(names) > 1:
-            oldest = max(self._motion.first_scan, self._motion.scans + 1 - (FRESH if self.is_on else 1))
-            names = [name for name in names if self._lidars[name].last_scan >= oldest]
-        scans = [(beams_of(self._seen[name]), self._seen[name].surfels) for name in names]
+    def _fresh(self) -> dict[str, _Seen]:
+        if len(self._seen) == 1:
+            return self._seen.copy()
+        oldest = max(self._motion.first_scan, self._motion.scans + 1 - (FRESH if self.is_on else 1))
+        return {name: seen for name, seen in self._seen.items() if self._lidars[name].last_scan >= oldest}
+
+    def _merged(self, scans: dict[str, _Seen]) -> _Seen:
         if len(scans) == 1:
-            return scans[0]
-        return merged([relative(self.pose, self._lidars[name].pose) for name in names], scans)
+            return scans.popitem()[1]
+        poses = [relative(self.pose, self._lidars[name].pose) for name in scans]
+        beams, surfels = merged(poses, [seen[:2] for seen in scans.values()])
+        return _Seen(beams, surfels, beams.rays)
 
     def _add_lidar(self, name: str) -> Lidar:
         if len(self._lidars) == _MAX_LIDARS:

@@ -1,7 +1,7 @@
 """The distance to the nearest surface of an obstacle, finer than a cell, and the surface's direction."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,9 @@ class Surface(NamedTuple):
     """Cells per metre."""
     unit: float
     """Metres per step of the table. Its 255 means no surface nearby."""
+
+
+SurfaceFields: TypeAlias = tuple[NDArray[np.uint8], float, float]
 
 
 def surface_table(fields: MapFields) -> Surface:

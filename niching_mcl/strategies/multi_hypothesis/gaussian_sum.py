@@ -17,7 +17,6 @@ from niching_mcl.integrity.verdict import RIGHT
 
 SAME_PLACE = 0.3, 0.25
 """Metres and radians within which two hypotheses are one."""
-_ONE = np.ones(1)
 
 
 class GaussianSum(NamedTuple):
@@ -46,15 +45,11 @@ class GaussianSum(NamedTuple):
     @classmethod
     def of(cls, modes: Modes) -> "GaussianSum":
         """From modes in the grid frame."""
-        poses, covariances = (
-            np.array(modes.poses, np.float64, order="C"),
-            np.array(modes.covariances, np.float64, order="C"),
-        )
-        return cls.born_at(
-            poses,
-            _turned(covariances, poses, -1.0, 0.0),
-            np.log(np.maximum(modes.probabilities, 1e-30)),
-        )
+        turns = np.tile(np.eye(3), (len(modes.poses), 1, 1))
+        turns[:, 0, 0] = turns[:, 1, 1] = np.cos(modes.poses[:, 2])
+        turns[:, 0, 1], turns[:, 1, 0] = np.sin(modes.poses[:, 2]), -np.sin(modes.poses[:, 2])
+        covariances = turns @ modes.covariances @ turns.transpose(0, 2, 1)
+        return cls.born_at(modes.poses, covariances, np.log(np.maximum(modes.probabilities, 1e-30)))
 
     @property
     def size(self) -> int:
@@ -63,10 +58,7 @@ class GaussianSum(NamedTuple):
     @property
     def probabilities(self) -> Floats:
         """Given that one of them is right."""
-        if len(self.poses) <= 1:
-            return _ONE[: len(self.poses)].copy()
-        weights = np.exp(self.log_weights - self.log_weights.max())
-        return weights / weights.sum()
+        return self.modes(0.0).probabilities
 
     @property
     def hazard(self) -> float:
@@ -93,9 +85,7 @@ class GaussianSum(NamedTuple):
 
     def modes(self, map_error: float) -> Modes:
         """In the grid frame, with an error that no number of scans averages out."""
-        return Modes(
-            self.poses.copy(), _turned(self.covariances, self.poses, 1.0, map_error), self.probabilities
-        )
+        return Modes._make(_as_modes(self.poses, self.covariances, self.log_weights, map_error))
 
     def particles(self, draws: NDArray[np.float32]) -> Particles:
         """Each one's particles in turn, one for each column of `draws`."""
@@ -146,12 +136,27 @@ def _add_evidence(
 
 
 @kernel
-def _turned(covariances: Floats, poses: Floats, direction: float, widening: float) -> Floats:
-    """Out of each pose's own frame, or with `direction` -1 into it; and `widening` metres wider."""
-    result = np.empty(covariances.shape)
+def _as_modes(
+    poses: Floats, covariances: Floats, log_weights: Floats, widening: float
+) -> tuple[Floats, Floats, Floats]:
+    """Out of each pose's own frame, and `widening` metres wider."""
+    copies, turned, probabilities = np.empty(poses.shape), np.empty(covariances.shape), np.empty(len(poses))
+    error = widening**2, 0.0, 0.0, widening**2, 0.0, (widening / 3) ** 2  # as seen from a few metres
+    total = log_sum(log_weights, -math.inf)
     for k in range(len(poses)):
-        store(rotated(load(covariances[k]), direction * poses[k, 2]), result[k])
-        result[k, 0, 0] += widening**2
-        result[k, 1, 1] += widening**2
-        result[k, 2, 2] += (widening / 3) ** 2  # as seen from a few metres
-    return result
+        copies[k, 0], copies[k, 1], copies[k, 2] = poses[k, 0], poses[k, 1], poses[k, 2]
+        store(blend(rotated(load(covariances[k]), poses[k, 2]), 1.0, error, 1.0), turned[k])
+        probabilities[k] = math.exp(log_weights[k] - total)
+    return copies, turned, probabilities
+
+
+@kernel
+def log_sum(logs: Floats, other: float) -> float:
+    """The logarithm of the sum of the masses that have these logarithms."""
+    top = other
+    for k in range(len(logs)):
+        top = max(top, logs[k])
+    total = math.exp(other - top)
+    for k in range(len(logs)):
+        total += math.exp(logs[k] - top)
+    return top + math.log(total)

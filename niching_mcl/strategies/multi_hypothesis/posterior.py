@@ -7,7 +7,7 @@ import numpy as np
 from niching_mcl.core.arrays import Flags, Floats
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.integrity.verdict import RIGHT
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import GaussianSum
+from niching_mcl.strategies.multi_hypothesis.gaussian_sum import GaussianSum, log_sum
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
 _AS_GOOD = 2.0  # nats
@@ -60,8 +60,7 @@ class Posterior:
         probability = min(probability + 1e-30, _CERTAIN)
         moved = math.log(probability) + math.log1p(-min(math.exp(self.elsewhere), _CERTAIN))
         self.elsewhere = max(self.elsewhere, moved) + math.log1p(math.exp(-abs(self.elsewhere - moved)))
-        log_weights = self.hypotheses.log_weights
-        log_weights += math.log1p(-probability)
+        _divide(self.hypotheses.log_weights, -math.log1p(-probability))
         return moved
 
     def normalize(self, newcomers: GaussianSum, loyalty: float) -> float:
@@ -96,12 +95,13 @@ def _is_beside(poses: Floats, pose: Floats) -> Flags:
 
 @kernel
 def _normalize(log_weights: Floats, elsewhere: float) -> float:
-    top = elsewhere
+    total = log_sum(log_weights, elsewhere)
+    _divide(log_weights, total)
+    return total
+
+
+@kernel
+def _divide(log_weights: Floats, log_divisor: float) -> None:
+    """NumPy would take ten times as long for the one weight that there usually is."""
     for k in range(len(log_weights)):
-        top = max(top, log_weights[k])
-    total = math.exp(elsewhere - top)
-    for k in range(len(log_weights)):
-        total += math.exp(log_weights[k] - top)
-    for k in range(len(log_weights)):
-        log_weights[k] -= top + math.log(total)
-    return top + math.log(total)
+        log_weights[k] -= log_divisor

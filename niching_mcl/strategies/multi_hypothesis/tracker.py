@@ -12,7 +12,6 @@ from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.surfels import Surfels
 from niching_mcl.core.view import Travel
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import Patches
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
@@ -21,14 +20,13 @@ from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose
 
 _LEAST_SLIP = 1e-4  # of the rate of slips, on an exact map
 _NEAR = np.diag([0.07, 0.07, 0.03]) ** 2  # a cloud of particles about the true pose
-_LEAST_SHARED = 0.005  # metres
 
 
 class Tracker:
     """Holds the map's tables and no state, so threads can share it."""
 
     def __init__(self, fields: MapFields) -> None:
-        self._surface = fields.table(surface_table)
+        self._surface = fields.table(surface_table)[:]
         self.evidence = Evidence(fields)
 
     def follow(
@@ -40,10 +38,8 @@ class Tracker:
         draws: NDArray[np.float32],
     ) -> tuple[float, float, NDArray[np.float32]]:
         """Move and correct them in place. Gives the leader's fit, its correction ahead, and its contacts."""
-        scale, (x, y, yaw) = calibration.scale, travel.motion
-        noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
-        motion, sigma, offset = (scale * x, scale * y, yaw), calibration.sigma, calibration.offset
-        return follow(*self._surface, *hypotheses[:2], motion, noise, surfels, sigma, offset, draws)
+        poses, covariances = hypotheses[:2]
+        return follow(self._surface, poses, covariances, travel[:], surfels, calibration[:], draws)
 
     def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
         """After a scan match near a pose that was found in another way."""
@@ -89,10 +85,8 @@ class Tracker:
         rate = constants.SLIP_RATE * (
             min(calibration.shared / constants.BENT, 1.0) ** 3 + _LEAST_SLIP if is_tight else 1.0
         )
-        position, heading = (sigma**2 for sigma in constants.SLIP)
-        slip = position, 0.0, 0.0, position, 0.0, heading
         poses, covariances, log_priors = propose(
-            *self._surface, *parents[:2], slip, rate, surfels, *calibration[:2], draws
+            self._surface, *parents[:2], rate, surfels, *calibration[:2], draws
         )
         sources = np.flatnonzero(log_priors > -math.inf)
         if not len(sources):

@@ -27,12 +27,15 @@ from niching_mcl.core.compiled.symmetric import (
     store,
     times,
 )
-from niching_mcl.core.maps.surface import Surface
+from niching_mcl.core.maps.surface import Surface, SurfaceFields
 from niching_mcl.core.matching.scan_matching import match_scan
 from niching_mcl.core.models.likelihood_field import sum_at_points
 from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
+from niching_mcl.core.view import TravelFields
 from niching_mcl.integrity import constants
+from niching_mcl.integrity.distortion import on_the_map
+from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 
 _SURFELS_FOR_ALL, _SURFELS = 1200, (48, 240)  # matched in one step: by all hypotheses together, and by each
 _PARTICLE_SURFELS = 32
@@ -41,24 +44,25 @@ _BY_CHANCE = 0.25  # the fit at which a match is as likely real as not
 _NATS_PER_FIT = 20.0
 _UNIMODAL = 4.5  # nats. A Gaussian that holds more basins than e to this is not corrected, but sampled.
 _BASIN: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.03**2  # of one match
+_SLIP: Symmetric = constants.SLIP[0] ** 2, 0.0, 0.0, constants.SLIP[0] ** 2, 0.0, constants.SLIP[1] ** 2
+_LEAST_SHARED = 0.005  # metres
 
 
 @kernel
 def follow(
-    table: NDArray[np.uint8],
-    scale: float,
-    unit: float,
+    tables: SurfaceFields,
     poses: Floats,
     covariances: Floats,
-    motion: Vector,
-    noise: Symmetric,
+    travel: TravelFields,
     all_surfels: Surfels,
-    sigma: float,
-    offset: float,
+    calibration_fields: tuple[float, ...],
     draws: NDArray[np.float32],
 ) -> tuple[float, float, NDArray[np.float32]]:
     """Move and correct every Gaussian in place. Gives the first one's fit, correction ahead, and contacts."""
-    surface = Surface(table, scale, unit)
+    surface, calibration = Surface(*tables), Calibration(*calibration_fields)
+    sigma, offset, (x, y, yaw) = calibration.sigma, calibration.offset, travel[0]
+    motion = calibration.scale * x, calibration.scale * y, yaw
+    noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
     surfels = thinned(all_surfels, min(max(_SURFELS_FOR_ALL // max(len(poses), 1), _SURFELS[0]), _SURFELS[1]))
     contacts, fit, further = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
     length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
@@ -99,12 +103,9 @@ def follow(
 
 @kernel
 def propose(
-    table: NDArray[np.uint8],
-    scale: float,
-    unit: float,
+    tables: SurfaceFields,
     poses: Floats,
     covariances: Floats,
-    slip: Symmetric,
     rate: float,
     all_surfels: Surfels,
     sigma: float,
@@ -113,9 +114,9 @@ def propose(
 ) -> tuple[Floats, Floats, Floats]:
     """Other poses near the Gaussians that fit: their poses, covariances and log prior masses.
 
-    That mass is in the Gaussian itself, or in a tail that is wider by `slip` and has the weight `rate`.
+    That mass is in the Gaussian itself, or in a tail that is wider by a slip and has the weight `rate`.
     """
-    surface, surfels = Surface(table, scale, unit), thinned(all_surfels, 2 * _SURFELS[0])
+    surface, surfels = Surface(*tables), thinned(all_surfels, 2 * _SURFELS[0])
     contacts = new_rows(5, surfels.shape[1])
     found, found_covariances, log_priors = (
         np.empty(poses.shape),
@@ -124,11 +125,11 @@ def propose(
     )
     for k in range(len(poses)):
         pose, own = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
-        wide = blend(own, 1.0, slip, 1.0)
+        wide = blend(own, 1.0, _SLIP, 1.0)
         guess = _best_particle(surface, surfels, sigma, pose, wide, draws)
         shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, wide, guess, contacts)
         log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _strain(shift, wide)
-        if _log_volume(own, posterior) < -_UNIMODAL or own[0] + own[3] > slip[0]:  # beyond `follow`
+        if _log_volume(own, posterior) < -_UNIMODAL or own[0] + own[3] > _SLIP[0]:  # beyond `follow`
             guess = _best_particle(surface, surfels, sigma, pose, own, draws)
             shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, own, guess, contacts)
             log_priors[k] = _log_volume(own, posterior) - _strain(shift, own)
