@@ -13,6 +13,7 @@ from niching_mcl.core.compiled.jit import inline, kernel
 BIN_SIZE = 0.5
 HEADING_BINS = 36
 _SIDE = 1 << 22  # bins along x and y
+_TURN_BITS = 18  # of a bin's key
 _FAINT = 2e-3  # of the heaviest bin. Fainter ones would chain separate modes together.
 
 
@@ -39,7 +40,7 @@ class Clustering(NamedTuple):
 
 def cluster(particles: Particles, weights: NDArray[np.float32], limit: int = 100) -> Clustering:
     """The `limit` heaviest modes. `weights` sum to 1."""
-    bins, keys, bin_weights, slots = _bin(particles, weights)
+    bins, keys, bin_weights, slots = _bin(particles, weights, BIN_SIZE, HEADING_BINS)
     groups, group_weights, occupied_bins = _connect(keys, bin_weights, slots, len(weights))
     order = np.argsort(-group_weights, kind="stable")[:limit] if len(group_weights) > 1 else _FIRST
     labels, *modes = _summarize(particles, weights, bins, groups, order)
@@ -47,6 +48,15 @@ def cluster(particles: Particles, weights: NDArray[np.float32], limit: int = 100
 
 
 _FIRST = np.zeros(1, np.int64)
+
+
+def bin_means(particles: Particles, size: float, angle: float) -> tuple[Particles, Integers]:
+    """The mean pose in each occupied bin of so many metres and radians, and the bin of each particle."""
+    headings = min(math.ceil(math.tau / angle), 1 << _TURN_BITS)
+    bins, _, counts, _ = _bin(particles, np.ones(particles.shape[1], np.float32), size, headings)
+    rows = *particles[:2], np.sin(particles[2]), np.cos(particles[2])
+    x, y, sin, cos = (np.bincount(bins, row) for row in rows)
+    return np.array([x / counts, y / counts, np.arctan2(sin, cos)], np.float32), bins
 
 
 @inline
@@ -60,21 +70,22 @@ def _slot(key: int, keys: Integers, slots: Integers) -> int:
 
 
 @kernel
-def _bin(particles: Particles, weights: Floats) -> tuple[Integers, Integers, Floats, Integers]:
+def _bin(
+    particles: Particles, weights: Floats, size: float, headings: int
+) -> tuple[Integers, Integers, Floats, Integers]:
     """Each particle's bin; each bin's key and weight; and the table from keys to bins."""
     count = len(weights)
     keys = np.empty(count, np.int64)
     for i in range(count):
-        x = np.int32(clamp(particles[0, i] * f32(1 / BIN_SIZE) + f32(1024), f32(1), f32(_SIDE - 2)))
-        y = np.int32(clamp(particles[1, i] * f32(1 / BIN_SIZE) + f32(1024), f32(1), f32(_SIDE - 2)))
+        x = np.int32(clamp(particles[0, i] * f32(1 / size) + f32(1024), f32(1), f32(_SIDE - 2)))
+        y = np.int32(clamp(particles[1, i] * f32(1 / size) + f32(1024), f32(1), f32(_SIDE - 2)))
         turns = wrap(particles[2, i]) * f32(1 / math.tau) + f32(0.5)
-        keys[i] = (x * _SIDE + y) * 64 + np.int32(
-            clamp(turns * f32(HEADING_BINS), f32(0), f32(HEADING_BINS - 1))
-        )
-    size = 64
-    while size < 2 * count:
-        size *= 2
-    slots, bins, bin_weights = np.zeros(size, np.int32), np.empty(count, np.uint32), np.zeros(count)
+        heading = np.int32(clamp(turns * f32(headings), f32(0), f32(headings - 1)))
+        keys[i] = ((x * _SIDE + y) << _TURN_BITS) + heading
+    room = 64
+    while room < 2 * count:
+        room *= 2
+    slots, bins, bin_weights = np.zeros(room, np.int32), np.empty(count, np.uint32), np.zeros(count)
     used = 0
     for i in range(count):
         slot = _slot(keys[i], keys, slots)
@@ -104,14 +115,14 @@ def _connect(keys: Integers, weights: Floats, slots: Integers, count: int) -> tu
         while depth:
             depth -= 1
             totals[found] += weights[stack[depth]]
-            place, heading = keys[stack[depth]] >> 6, keys[stack[depth]] & 63
+            place, heading = keys[stack[depth]] >> _TURN_BITS, keys[stack[depth]] & ((1 << _TURN_BITS) - 1)
             for turned in (
                 (heading + HEADING_BINS - 1) % HEADING_BINS,
                 heading,
                 (heading + 1) % HEADING_BINS,
             ):
                 for shift in (-_SIDE - 1, -_SIDE, -_SIDE + 1, -1, 0, 1, _SIDE - 1, _SIDE, _SIDE + 1):
-                    other = slots[_slot((place + shift) * 64 + turned, keys, slots)] - 1
+                    other = slots[_slot(((place + shift) << _TURN_BITS) + turned, keys, slots)] - 1
                     if other >= 0 and groups[other] < 0 and weights[other] >= _FAINT * heaviest:
                         groups[other], stack[depth] = found, other
                         depth += 1

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Particles
 from niching_mcl.core.beams import Beams
+from niching_mcl.core.clustering.bins import bin_means
 from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.compiled.fast_math import clamp, f32
 from niching_mcl.core.compiled.jit import kernel
@@ -22,6 +23,8 @@ from niching_mcl.core.parameters import SensorParameters
 _HIT_WIDTH = 4.0  # sigmas beyond which the hit term no longer matters
 _LEVELS = 128  # of the error, within that width either way
 _ERRORS = ((np.arange(_LEVELS) + 0.5) / _LEVELS * 2 - 1) * _HIT_WIDTH
+_SAME_RAYS = 1 / 4  # sigmas within which poses share their rays. That adds 0.5% to the variance of a hit.
+_USUAL_RANGE = 5.0  # metres
 _CHUNK = 2048  # particles whose expected ranges are held at once
 
 
@@ -40,10 +43,18 @@ class BeamModel:
         rays = thinned(beams.rays, self._sensor.max_beams)
         if self._table and 0 < beams.reach <= self._table.reach:
             result = self._table.log_likelihoods(particles, beams.origin, rays, beams.reach)
+        elif self._sensor.model == "beam":  # a cloud that is tracking has many particles in each bin
+            size = _SAME_RAYS * self._sensor.sigma_hit
+            means, bins = bin_means(particles, size, size / _USUAL_RANGE)
+            result = self._cast(means, beams, rays)[bins]
         else:
-            result = np.zeros(particles.shape[1], np.float32)
-            in_slices(self._threads, len(result), self._score, particles, beams, rays, result)
+            result = self._cast(particles, beams, rays)
         result *= tempering(self._sensor, rays.shape[1])
+        return result
+
+    def _cast(self, poses: Particles, beams: Beams, rays: NDArray[np.float32]) -> NDArray[np.float32]:
+        result = np.zeros(poses.shape[1], np.float32)
+        in_slices(self._threads, len(result), self._score, poses, beams, rays, result)
         return result
 
     def _score(

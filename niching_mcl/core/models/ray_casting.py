@@ -106,7 +106,7 @@ def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> 
 def finish_rays(
     steps: NDArray[np.uint8], lanes: NDArray[np.float32], active: NDArray[np.uint32], moving: int
 ) -> None:
-    """Follow the first `moving` of the `active` lanes to their ends. They take turns, so that reads overlap."""
+    """Follow the first `moving` of the `active` lanes to their ends, in turns so that reads overlap."""
     (rows, columns), flat = steps.shape, steps.ravel()
     while moving:
         remaining = 0

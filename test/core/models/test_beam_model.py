@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scenes import ROBOT, beams_of, bearings, cloud, marched, room
+from scenes import ROBOT, beams_of, bearings, cloud, marched, room, wrapped
 from scipy import stats
 
 from niching_mcl.core.models.beam_model import BeamModel
@@ -64,3 +64,16 @@ def test_a_score_depends_on_neither_threads_nor_the_other_particles():
     assert BeamModel(room(), sensor).log_likelihoods(particles[:, -3:].copy(), beams) == pytest.approx(
         together[-3:]
     )
+
+
+@pytest.mark.parametrize("heading", [ROBOT[2], np.pi])
+def test_a_tight_cloud_that_shares_its_rays_has_the_posterior_of_one_that_does_not(heading):
+    robot, model = (*ROBOT[:2], heading), BeamModel(room(), SensorParameters(model="beam"))
+    particles = cloud(robot, (0.06, 0.06, 0.02), 2000)
+    beams = beams_of(expected_ranges(robot, 10.0, room().grid.occupied), MOUNT)
+    shared = np.exp(model.log_likelihoods(particles, beams))
+    alone = np.exp([model.log_likelihoods(each[:, None].copy(), beams)[0] for each in particles.T])
+    assert len(set(shared)) < 500
+    offsets = np.vstack([particles[:2], wrapped(particles[2] - heading)])
+    means = [offsets @ (weights / weights.sum()) for weights in (shared, alone)]
+    assert means[0] == pytest.approx(means[1], abs=0.002)
