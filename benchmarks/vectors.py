@@ -7,12 +7,12 @@ import sys
 import tempfile
 
 HOT = {
-    "core.likelihood_field": ["sum_at_points"],
-    "core.motion": ["_move"],
-    "core.ray_casting": ["cast_rays", "_march"],
-    "core.beam_model": ["_add_tabulated"],
-    "core.scan_matching": ["_normal_equations"],
-    "core.search": ["_score_runs"],
+    "core.models.likelihood_field": ["sum_at_points"],
+    "core.models.motion": ["_move"],
+    "core.models.ray_casting": ["cast_rays", "_march"],
+    "core.models.beam_model": ["_add_tabulated"],
+    "core.matching.point_to_line": ["normal_equations"],
+    "core.matching.search": ["_score_runs"],
 }
 
 

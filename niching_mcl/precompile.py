@@ -5,23 +5,65 @@ from typing import Any
 
 import numpy as np
 
+from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import moved
+from niching_mcl.core.clustering.bins import NO_MODES
+from niching_mcl.core.compiled.helpers import helped_by
 from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
-from niching_mcl.core.poses import Pose, compose
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.parameters import SensorParameters
+from niching_mcl.core.poses import IDENTITY, Pose, compose
 from niching_mcl.core.scan import Scan
-from niching_mcl.localizer import Localizer
+from niching_mcl.core.view import Travel, View
+from niching_mcl.front_end.front_end import FrontEnd
+from niching_mcl.localizer import DEFAULT_COVARIANCE, Localizer
+from niching_mcl.parameters import resolve
+from niching_mcl.strategies import STRATEGIES
+from niching_mcl.strategies.base import Context
 from niching_mcl.upkeep.tally import Tally
 
 _SIDE, _RESOLUTION = 6.0, 0.1  # of a square room, in which every place has three look-alikes
 _ANGLES = np.arange(64) * math.tau / 64
 _STEP = 0.3, 0.0, 0.2
 _START, _ELSEWHERE = (1.0, 0.8, 0.1), (3.2, 2.4, 0.9)
+_TO_ZERO = (-0.6, 0.0, 0.0), IDENTITY  # odometry that must be told from a reset
 _SMALL: dict[str, Any] = {"min_particles": 100, "max_particles": 100, "resample_interval": 1}
 
 
 def precompile(**parameters: Any) -> None:
     """Compile or load the kernels that these parameters need, by rehearsing what can happen to a robot."""
-    robot = _Robot(Localizer(_room(0.0), seed=0, **parameters | _SMALL))
+    parameters = resolve(parameters | _SMALL | {"random_seed": 0})
+    with helped_by([_rehearse_front_end, _rehearse_strategy], parameters):
+        _rehearse(**parameters)
+
+
+def _rehearse_front_end(**parameters: Any) -> None:
+    """About half of the work."""
+    front_end, sensor = FrontEnd(), SensorParameters.from_values(parameters)
+    for lidar, odometry in zip("ab", _TO_ZERO, strict=True):
+        front_end.add(odometry, _scan(compose(_START, odometry), lidar), sensor)
+    front_end.take_view()
+    moved(NO_MODES, IDENTITY, IDENTITY)
+
+
+def _rehearse_strategy(**parameters: Any) -> None:
+    """The other half. Its view is made without the front end's kernels."""
+    rays = np.array([np.cos(_ANGLES), np.sin(_ANGLES), _scan(_START).ranges], np.float32)
+    points = rays[:2] * rays[2]
+    beams, surfels = Beams(rays, points, (0.0, 0.0), 10.0), np.vstack([points, -rays[:2]])
+    context = Context(MapFields(_room(0.0)), parameters, np.random.default_rng(0))
+    strategy = STRATEGIES[parameters["niching_strategy"]](context)
+    for pose in _START, _ELSEWHERE:
+        strategy.start_at(np.array(pose), DEFAULT_COVARIANCE)
+        for _ in range(3):
+            strategy.observe(View(Travel(path=_STEP[0]), beams, surfels))
+
+
+def _rehearse(**parameters: Any) -> None:
+    robot = _Robot(Localizer(_room(0.0), **parameters))
     localizer = robot.localizer
+    for odometry in _TO_ZERO:
+        localizer.update(odometry, _scan(compose(_START, odometry)))
     robot.drive(_START, 5)
     localizer.set_pose(compose(_START, _STEP), np.eye(3))
     robot.drive(_START, 2)
@@ -48,7 +90,7 @@ def precompile_upkeep() -> None:
 class _Robot:
     def __init__(self, localizer: Localizer) -> None:
         self.localizer = localizer
-        self.odometry = 5.0, 5.0, 0.0
+        self.odometry = IDENTITY
 
     def drive(self, pose: Pose, steps: int) -> None:
         for _ in range(steps):

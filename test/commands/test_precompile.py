@@ -17,7 +17,9 @@ from niching_mcl.strategies import STRATEGIES
 
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("niching_mcl.")]
-    kernels = (item for module in modules for item in vars(module).values() if is_jitted(item))
+    items = [item for module in modules for item in vars(module).values()]
+    methods = [method for item in items if isinstance(item, type) for method in vars(item).values()]
+    kernels = filter(is_jitted, items + methods)
     return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
 
 
@@ -32,7 +34,7 @@ def report_late_kernels():
         for index, now in enumerate(life):
             if index == len(life) // 4:
                 localizer.set_pose(now.truth)
-            localizer.update(now.odom, now.scan)
+            localizer.update(now.odom if index < len(life) - 2 else (0, 0, 0), now.scan)  # then a reset
         for late in compiled() - before:
             print("late:", parameters, *late)
 

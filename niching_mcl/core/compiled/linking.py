@@ -23,7 +23,8 @@ OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"},
 }
 
-_NEWEST_TRIED = 0, 68
+IS_TRIED = numba.version_info.short <= (0, 68)
+"""Whether this release of Numba is known to have the private hooks."""
 
 
 def callee(function: Callable[..., Any], **options: Any) -> Any:
@@ -48,7 +49,7 @@ class _Lowering(Compiler):
         self.state.flags.no_compile = True
         self.state.library = _Unoptimized(target.codegen(), func.__qualname__)
         result = super().compile_extra(func)
-        handle = [].copy  # Numba finds a callee by its entry point, which must be some built-in function
+        handle: Any = [].copy  # Numba finds a callee by its entry point, which must be a built-in function
         target.insert_user_function(handle, result.fndesc, [result.library])
         return result._replace(entry_point=handle)
 
@@ -61,7 +62,7 @@ class _Unoptimized(JITCodeLibrary):
         self._finalized = True
 
 
-_PIPELINE = _Lowering if numba.version_info.short <= _NEWEST_TRIED else Compiler
+_PIPELINE = _Lowering if IS_TRIED else Compiler
 _CALLEE_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
 OVERLOAD_OPTIONS: dict[str, Any] = {"jit_options": _CALLEE_OPTIONS | {"pipeline_class": _PIPELINE}}
 """For Numba's `overload` and `overload_method`, to compile as `callee` does."""

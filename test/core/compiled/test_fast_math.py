@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scenes import wrapped
 
-from niching_mcl.core.compiled.fast_math import cell_index, cos_sin, wrap
+from niching_mcl.core.compiled.fast_math import arctan2, cell_index, cos_sin, wrap
 
 
 @numba.njit
@@ -18,6 +18,18 @@ def trigonometry(angles):
 @numba.njit
 def index_in_7_by_5(column, row):
     return cell_index(np.float32(column), np.float32(row), 7, 5)
+
+
+@numba.njit
+def bearing(y, x):
+    return arctan2(np.float32(y), np.float32(x))
+
+
+@pytest.mark.parametrize("length", [1e-3, 1.0, 1e3])
+def test_the_arc_tangent_follows_numpy_in_every_octant(length):
+    angles = np.linspace(-np.pi, np.pi, 801)
+    bearings = np.array([bearing(length * np.sin(angle), length * np.cos(angle)) for angle in angles])
+    assert np.abs(wrapped(bearings - angles)).max() < 2e-5
 
 
 def test_cosine_sine_and_wrapping_follow_numpy():

@@ -47,3 +47,17 @@ def test_an_upgrade_never_runs_a_stale_kernel(tmp_path, imported, expression):
         )
 
     assert [run(1), run(1), run(2)] == ["1 0\n", "1 1\n", "2 0\n"]
+
+
+def test_a_cached_kernel_makes_arrays_without_the_compiler(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        "import numpy as np\nfrom niching_mcl.core.compiled.jit import kernel\n"
+        "@kernel\ndef ones(count): return np.ones(count)\n"
+    )
+    program = "import sys, kernels; print(kernels.ones(3).sum(), 'numba.np.polynomial' in sys.modules)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True)
+        for _ in range(2)
+    )
+    assert (first, second) == ("3.0 True\n", "3.0 False\n")
