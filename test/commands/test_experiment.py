@@ -6,7 +6,7 @@ from distributed import LocalCluster
 from PIL import Image
 
 from niching_mcl.cli import main
-from niching_mcl.evaluation.experiments import one_dimensional
+from niching_mcl.evaluation.experiments import cost, kidnap, one_dimensional
 from niching_mcl.evaluation.experiments.scalar_filtering import Problem
 from niching_mcl.evaluation.experiments.statistics import interval
 
@@ -26,7 +26,9 @@ def conduct(name, out, *options):
         ("accuracy", "standard", 2, "error"),
         ("one_dimensional", "none", 36, "ks"),
         ("four_rooms", "multi_hypothesis", 1, "last_population"),
+        ("cost", "standard", 1, "last_weighed"),
         ("kidnap", "standard", 3, "entropy"),
+        ("clusters", "clustered_no_draw", 1, "resampled"),
     ],
 )
 def test_writes_results_and_a_figure(tmp_path, name, strategy, rows, measure):
@@ -86,6 +88,19 @@ def test_sharing_keeps_both_wells():
         return interval(runs, "ms")
 
     assert symmetry("deb").low > symmetry("none").high
+
+
+def test_clusters_that_no_draw_thins_out_keep_their_twins():
+    held = [
+        kidnap.run("rectangle", variant, 0)["all_held"]
+        for variant in ("clustered_no_draw", "clustered_one_draw")
+    ]
+    assert held[0] > 0.9 > 0.2 > held[1]
+
+
+def test_genetic_operators_weigh_twice_as_many_poses():
+    plain, genetic = (cost.run(strategy, 0)["last_weighed"] for strategy in ("standard", "genetic"))
+    assert (plain, genetic) == pytest.approx((961, 2 * 961), rel=0.05)
 
 
 def test_intervals_match_the_textbook():

@@ -3,7 +3,9 @@
 from niching_mcl.evaluation.experiments import (
     accuracy,
     capacity,
+    clusters,
     compactness,
+    cost,
     diversity,
     four_rooms,
     kidnap,
@@ -18,5 +20,7 @@ EXPERIMENTS: dict[str, Experiment] = {
     "accuracy": accuracy.EXPERIMENT,
     "one_dimensional": one_dimensional.EXPERIMENT,
     "four_rooms": four_rooms.EXPERIMENT,
+    "cost": cost.EXPERIMENT,
     "kidnap": kidnap.EXPERIMENT,
+    "clusters": clusters.EXPERIMENT,
 }

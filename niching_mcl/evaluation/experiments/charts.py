@@ -21,7 +21,9 @@ COLOURS = {
     "genetic": "tab:orange",
     "coevolution": "tab:blue",
     "clustered_evolution": "tab:green",
-    "clustered_as_published": "tab:olive",
+    "clustered_one_draw": "tab:olive",
+    "clustered_no_draw": "tab:purple",
+    "clustered_as_published": "tab:orange",
     "standard_recovering": "tab:blue",
     "multi_hypothesis": "tab:red",
 }

@@ -53,9 +53,10 @@ def conduct(
     results = run_jobs(
         experiment.run, jobs, journal=out / JOURNAL, workers=workers, scheduler=scheduler, description=name
     )
-    rows = [{**job, **result} for job, result in zip(jobs, results, strict=True)]
+    # Runs that an earlier release stored may lack a measure.
+    measures = dict.fromkeys(key for each in results for key in each if not isinstance(each[key], list))
+    rows = [{**job, **measures, **result} for job, result in zip(jobs, results, strict=True)]
     factors = list(conditions[0])
-    measures = [key for key, value in results[0].items() if not isinstance(value, list)]
     summary = [_summarize(group, factors, measures) for group in grouped(rows, *factors).values()]
     with staged(out) as stage:
         _write_table(stage / "results.csv", rows, [*factors, "seed", *measures])
@@ -64,7 +65,7 @@ def conduct(
     return summary
 
 
-def _summarize(rows: list[Row], factors: list[str], measures: list[str]) -> Row:
+def _summarize(rows: list[Row], factors: list[str], measures: Collection[str]) -> Row:
     summary = {**{factor: rows[0][factor] for factor in factors}, "runs": len(rows)}
     for measure in measures:
         for suffix, value in zip(("", "_low", "_high"), interval(rows, measure), strict=True):

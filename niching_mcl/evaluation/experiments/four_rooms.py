@@ -1,6 +1,8 @@
 """From the centre of one of four equal rooms to a corner of the next (Luo and Hong, section 4)."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,25 +13,34 @@ from niching_mcl.evaluation.experiments.experiment import Experiment
 from niching_mcl.evaluation.experiments.protocol import OURS, follow, rounded
 from niching_mcl.evaluation.experiments.statistics import Row, grouped
 from niching_mcl.sim.robots import PIONEER
-from niching_mcl.sim.simulation import Simulation
-from niching_mcl.sim.worlds import four_rooms
+from niching_mcl.sim.simulation import Observation, Simulation
+from niching_mcl.sim.worlds import World, four_rooms
 
 _ROUTE = [(3.2, 3.2), (5.5, 4.4), (7.5, 4.4), (7.5, 7.5), (10.6, 7.5), (10.6, 5.5), (13.9, 1.1)]
 _SETTINGS = {"min_particles": 5000, "max_particles": 5000, "sigma_hit": 0.5}
 """The paper gives no sensor model. This sigma gives about the first population of its Fig. 2."""
 _GATHERED = 0.9  # the share of the particles that are near a solution once the filter has converged
-_PAPERS_DENSITY = 80
+PAPERS_DENSITY = 80
+
+
+def route(world: World, seed: int) -> Iterator[Observation]:
+    """The seeds take the four rooms in turn."""
+    start, *waypoints = (compose(world.symmetries[seed % 4], (*point, 0.0)) for point in _ROUTE)
+    return Simulation(world, PIONEER, seed=seed, pose=start).follow(point[:2] for point in waypoints)
+
+
+def settings(strategy: str, resource_density: float | None) -> dict[str, Any]:
+    """The filter's parameters."""
+    parameters = {"niching_strategy": strategy, **({} if strategy == OURS else _SETTINGS)}
+    if resource_density:
+        parameters |= {"resource_density": resource_density, "min_particles": 0, "species_cell_size": 0.1}
+    return parameters
 
 
 def run(strategy: str, resource_density: float | None, seed: int) -> Row:
     """Table 1's measures, with the times in seconds. `expired` is undefined if no hypothesis is ever lost."""
     world = four_rooms()
-    start, *waypoints = (compose(world.symmetries[seed % 4], (*point, 0.0)) for point in _ROUTE)
-    route = Simulation(world, PIONEER, seed=seed, pose=start).follow(point[:2] for point in waypoints)
-    parameters = {} if strategy == OURS else _SETTINGS.copy()
-    if resource_density:
-        parameters |= {"resource_density": resource_density, "min_particles": 0, "species_cell_size": 0.1}
-    moments = list(follow(world, route, seed, niching_strategy=strategy, **parameters))
+    moments = list(follow(world, route(world, seed), seed, **settings(strategy, resource_density)))
 
     def first_time(events: list[bool]) -> float | None:
         return PIONEER.period * (events.index(True) + 1) if any(events) else None
@@ -60,7 +71,7 @@ def draw(rows: list[Row]) -> Figure:
         "population_by_step": "particles",
     }
     for (strategy, density), own in grouped(rows, "strategy", "resource_density").items():
-        dashes = "-" if density in (None, _PAPERS_DENSITY) else ":" if density < _PAPERS_DENSITY else "--"
+        dashes = "-" if density in (None, PAPERS_DENSITY) else ":" if density < PAPERS_DENSITY else "--"
         label = f"{strategy}, δ = {density}" if density else strategy
         for axes, measure in zip(panels, labels, strict=True):
             charts.band(
@@ -74,7 +85,7 @@ def draw(rows: list[Row]) -> Figure:
 
 EXPERIMENT = Experiment(
     [
-        *({"strategy": "coevolution", "resource_density": density} for density in (40, _PAPERS_DENSITY, 160)),
+        *({"strategy": "coevolution", "resource_density": density} for density in (40, PAPERS_DENSITY, 160)),
         *({"strategy": strategy, "resource_density": None} for strategy in ("genetic", "standard", OURS)),
     ],
     run,

@@ -8,13 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Particles
+from niching_mcl.core.beams import Beams
 from niching_mcl.core.compiled.pose_space import distances_to
 from niching_mcl.core.estimate import Estimate
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.poses import Pose, relative
 from niching_mcl.localizer import Localizer
+from niching_mcl.parameters import resolve
 from niching_mcl.sim.robots import PAPER_ROBOT
 from niching_mcl.sim.simulation import Observation, Simulation
 from niching_mcl.sim.worlds import PAPER_UNIT, WORLDS, World
+from niching_mcl.strategies import STRATEGIES
+from niching_mcl.strategies.base import Context
+from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
 VICINITY = 10 * PAPER_UNIT
 """A pose is held while a particle is this near (Kootstra and de Boer, section 5.2.1)."""
@@ -59,6 +65,7 @@ PAPER_MOTION: dict[str, Any] = {
 PAPER_SENSOR: dict[str, Any] = {"laser_model_type": "gaussian", "sigma_hit": 0.55}
 """The paper gives no sigma. This one comes nearest its standard filter and its Table 5."""
 
+_ENTROPY_BINS = np.array([[0.1], [0.1], [0.1]])
 _UNBOUNDED = 100_000
 _LOCALIZER_LOG = logging.getLogger(Localizer.__module__)
 
@@ -103,6 +110,31 @@ def follow(world: World, route: Iterable[Observation], seed: int, **parameters: 
         particles = localizer.particles.T.astype(np.float32, order="C")
         solutions = np.array(world.symmetric_poses(step.truth))
         yield Moment(estimate, particles, localizer.weights, solutions)
+
+
+def bare_filter(world: World, seed: int, **parameters: Any) -> ParticleStrategy:
+    """A paper's strategy with no initial pose, for an experiment that looks inside it."""
+    values = resolve(AS_PUBLISHED | parameters)
+    context = Context(MapFields(world.grid), values, np.random.default_rng(seed))
+    strategy = STRATEGIES[str(values["niching_strategy"])](context)
+    assert isinstance(strategy, ParticleStrategy)
+    strategy.start_anywhere()
+    return strategy
+
+
+def bare_input(route: Iterable[Observation], strategy: ParticleStrategy) -> Iterator[tuple[Pose, Beams]]:
+    """The arguments of each `update`."""
+    before = None
+    for step in route:
+        yield relative(before or step.odom, step.odom), Beams.from_scan(step.scan, strategy.sensor_parameters)
+        before = step.odom
+
+
+def entropy(particles: Particles, weights: Floats) -> float:
+    """In bits, with particles at nearly the same pose counted as one outcome."""
+    keys = np.floor(particles / _ENTROPY_BINS).T @ [1e8, 1e3, 1]
+    masses = np.bincount(np.unique(keys, return_inverse=True)[1], weights)
+    return float(-np.sum(masses * np.log2(np.maximum(masses, 1e-300))))
 
 
 def explore(

@@ -38,7 +38,11 @@ class ClusterParameters(ParameterGroup):
     )
     resample_by_cluster: bool = parameter(
         True,
-        "Clusters compete by their best members, which keeps twins. Off: one draw over all, as published.",
+        "Clusters compete by their best members, which keeps twins. Off: one draw over all.",
+    )
+    draw_survivors: bool = parameter(
+        True,
+        "Resample by weight. Off, as in the paper's algorithm 2: random particles replace only the worst.",
     )
     random_share: float = parameter(0.1, "Share of the population drawn anew at each resampling.", 0, 0.9)
     inject_when_localized: bool = parameter(
@@ -108,9 +112,15 @@ class ClusteredEvolution(Searching):
             return
         injects = self.updating.recovery and (self._settings.inject_when_localized or not self._was_localized)
         injected = int(self._settings.random_share * self.next_size) if injects else 0
-        weights = self._cluster_weights() if self._settings.resample_by_cluster else self.weights
-        survivors = self.draw(weights, self.next_size - injected)
+        survivors = self._survivors(self.next_size - injected)
         self.replace(np.hstack([self.particles.take(survivors, axis=1), self._random_poses(injected)]))
+
+    def _survivors(self, count: int) -> Integers:
+        if not self._settings.draw_survivors:
+            return np.resize(np.argsort(-self.log_weights, kind="stable"), count)
+        return self.draw(
+            self._cluster_weights() if self._settings.resample_by_cluster else self.weights, count
+        )
 
     def _cluster_weights(self) -> Floats:
         """Clusters compete by their best members, whatever their size, so equal ones do not drift apart."""
