@@ -104,8 +104,9 @@ class Localizer:
             quality = self._fit(from_world)
             is_due = has_returns and self._strategy.wants_update(quality)
         if is_due or has_moved:
-            self._observe(front_end.take_view())
-        if is_due or has_moved or from_world is not self._returns:
+            self._observe(view := front_end.take_view())
+            from_world, quality = view.beams.points, self._belief.quality
+        if from_world is not self._returns:
             quality = self._fit(self._returns)
         belief = self._guide.explained(self._belief)
         return belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
@@ -225,7 +226,8 @@ class Localizer:
         self.view, self.view_quality = view, belief.quality
         if view.travel.jump > _JUMP or belief.state is State.LOCALIZED:
             self._guide.forget()
-        self._guide.note_update(self._front_end.pose, belief)
+        if belief.state is not State.LOCALIZED:
+            self._guide.note_update(self._front_end.pose, belief)
 
     def _fit(self, points: Points, step: Pose = IDENTITY) -> float:
         """Of returns that are seen a `step` on from the latest scan."""

@@ -21,6 +21,7 @@ Rays: TypeAlias = NDArray[np.float32]
 """3 x N: the cosine and sine of each beam's direction, and its range."""
 Fan: TypeAlias = tuple[float, float, float, float, float, float]
 """A lidar's x and y on the robot, its first bearing, the angle between beams, and its two range limits."""
+BeamsFields: TypeAlias = tuple[Rays, Points, tuple[float, float], float]
 
 
 class Beams(NamedTuple):
@@ -54,8 +55,8 @@ def fan_of(scan: Scan, sensor: SensorParameters) -> Fan:
 
 
 @kernel
-def read_beams(ranges: NDArray[np.float32], fan: Fan) -> tuple[Rays, Points, tuple[float, float], float]:
-    """The fields of `Beams`."""
+def read_beams(ranges: NDArray[np.float32], fan: Fan) -> BeamsFields:
+    """See `Beams.from_scan`."""
     x, y, first, step, nearest, reach = fan
     rays, valid = new_rows(3, len(ranges)), 0
     for i in range(len(ranges)):

@@ -38,9 +38,8 @@ class Belief(NamedTuple):
         """This belief after a further `motion`, as seen from the parent of `frame`."""
         if not len(self.modes.poses):
             return Estimate(None, np.diag(_NOWHERE), self.state, quality, (), updated, 0.0, self.reason)
-        poses, covariances, spread = _move_gaussians(*self.modes, frame, motion)
-        probabilities = self.modes.probabilities.tolist()
-        hypotheses = tuple(map(Hypothesis, map(tuple, poses.tolist()), covariances, probabilities))
+        poses, covariances, probabilities, spread = _moved(self.modes, frame, motion)
+        hypotheses = tuple(map(Hypothesis, map(tuple, poses.tolist()), covariances, probabilities.tolist()))
         reason = "" if self.state is State.LOCALIZED else self.reason
         return Estimate(
             hypotheses[0].pose, spread, self.state, quality, hypotheses, updated, self.confidence, reason
@@ -49,16 +48,20 @@ class Belief(NamedTuple):
 
 def moved(modes: Modes, frame: Pose, motion: Pose) -> Modes:
     """Each mode after `motion`, as seen from the parent of `frame`."""
-    poses, covariances, _ = _move_gaussians(*modes, frame, motion)
-    return Modes(poses, covariances, modes.probabilities)
+    return Modes(*_moved(modes, frame, motion)[:3])
+
+
+def _moved(modes: Modes, frame: Pose, motion: Pose) -> tuple[Floats, Floats, Floats, Floats]:
+    """Their fields, and the second moment of them all about the first."""
+    fields = modes.poses.copy(), modes.covariances.copy(), modes.probabilities, np.empty((3, 3))
+    _move_gaussians(*fields, frame, motion)
+    return fields
 
 
 @kernel
 def _move_gaussians(
-    poses: Floats, covariances: Floats, probabilities: Floats, frame: Pose, motion: Pose
-) -> tuple[Floats, Floats, Floats]:
-    """Their poses and covariances, and the second moment of them all about the first."""
-    new_poses, new_covariances, spread = np.empty(poses.shape), np.empty(covariances.shape), np.empty((3, 3))
+    poses: Floats, covariances: Floats, probabilities: Floats, spread: Floats, frame: Pose, motion: Pose
+) -> None:
     sideways, total = _DRIFT**2 * (motion[0] ** 2 + motion[1] ** 2), ZERO
     drift = sideways, 0.0, 0.0, sideways, 0.0, sideways + (_DRIFT * motion[2]) ** 2
     cos, sin = math.cos(frame[2]), math.sin(frame[2])
@@ -67,9 +70,8 @@ def _move_gaussians(
         x, y, yaw = compose(before, motion)
         jacobian = (cos, -sin, before[1] - y), (sin, cos, x - before[0]), (0.0, 0.0, 1.0)
         covariance = blend(transformed(load(covariances[k]), *jacobian), 1.0, drift, 1.0)
-        new_poses[k, 0], new_poses[k, 1], new_poses[k, 2] = x, y, yaw
-        store(covariance, new_covariances[k])
-        offset = x - new_poses[0, 0], y - new_poses[0, 1], wrap_angle(yaw - new_poses[0, 2])
+        poses[k, 0], poses[k, 1], poses[k, 2] = x, y, yaw
+        store(covariance, covariances[k])
+        offset = x - poses[0, 0], y - poses[0, 1], wrap_angle(yaw - poses[0, 2])
         total = blend(total, 1.0, blend(covariance, 1.0, outer(offset), 1.0), probabilities[k])
     store(total, spread)
-    return new_poses, new_covariances, spread

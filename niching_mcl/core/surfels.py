@@ -69,7 +69,8 @@ def main_axis(surfels: Surfels) -> tuple[float, float]:
     cos = sin = 0.0
     for i in range(surfels.shape[1]):
         cos, sin = cos + surfels[2, i] ** 2 - surfels[3, i] ** 2, sin + 2 * surfels[2, i] * surfels[3, i]
-    return math.cos(math.atan2(sin, cos) / 2), math.sin(math.atan2(sin, cos) / 2)
+    angle = math.atan2(sin, cos) / 2
+    return math.cos(angle), math.sin(angle)
 
 
 @inline

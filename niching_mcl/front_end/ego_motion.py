@@ -3,7 +3,7 @@
 import math
 
 from niching_mcl.core.arrays import Points
-from niching_mcl.core.beams import Beams, Rays
+from niching_mcl.core.beams import BeamsFields, Rays
 from niching_mcl.core.compiled.fast_math import norm
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.structs import struct
@@ -12,7 +12,7 @@ from niching_mcl.core.poses import IDENTITY, Pose, compose, relative
 from niching_mcl.core.surfels import SPARSE, Surfels
 from niching_mcl.core.view import TravelFields, extended, step_covariance
 from niching_mcl.front_end.deskewing import deskewed_beams
-from niching_mcl.front_end.lidar import Lidar
+from niching_mcl.front_end.lidar import Lidar, ScanFields
 from niching_mcl.front_end.lidar_odometry import SUSPECT, LidarOdometry, Outcome
 from niching_mcl.front_end.registration import drift
 from niching_mcl.front_end.sighting import Sighting, straight_surfels, swerved
@@ -45,18 +45,19 @@ class EgoMotion:
     def follow(
         self,
         lidar: Lidar,
-        read: tuple[Rays, Points, tuple[float, float], float],
+        scan: ScanFields,
+        is_on: bool,
         wheel_step: Pose,
         has_wheels: bool,
         travel: TravelFields,
-    ) -> tuple[TravelFields, Points, Rays, Rays, Points, Surfels]:
-        """Follow the robot to the scan that `lidar` has just read. Gives `travel` with this step added.
+    ) -> tuple[TravelFields, BeamsFields, Surfels, tuple[Points, Rays] | None]:
+        """Follow the robot to a scan. Gives `travel` with this step added, and the world's beams and surfels.
 
-        Then come, de-skewed: all returns, the rays past the body, and the world's rays, points and surfels.
+        If any were left out, it also gives all the returns, and the rays past the body. All are de-skewed.
         """
         if lidar.last_scan < self.first_scan:
             lidar.last_scan, lidar.usual_overlap = -math.inf, 0.0
-        beams, step = Beams(*read), self._predict(lidar, wheel_step, has_wheels)
+        beams, step = lidar.read(scan, is_on), self._predict(lidar, wheel_step, has_wheels)
         sighting, outside, world = lidar.sight(beams, compose(self.pose, step))
         self.is_matched = lidar.is_on and sighting.surfels.shape[1] >= SPARSE
         covariance = (
@@ -95,13 +96,11 @@ class EgoMotion:
         )
         if self.matcher.offer_keyframe(surfels, self.pose, overlap) and lidar.is_on:
             lidar.passers_by.remember(self.pose, world.rays)
-        if world.points.shape == beams.points.shape:
-            return travel, world.points, world.rays, world.rays, world.points, surfels
-        beams, outside = (
-            deskewed_beams(beams, lidar.sweep, sighting.velocity),
-            deskewed_beams(outside, lidar.sweep, sighting.velocity),
-        )
-        return travel, beams.points, outside.rays, world.rays, world.points, surfels
+        uncut = None
+        if world.points.shape != beams.points.shape:
+            returns = deskewed_beams(beams, lidar.sweep, sighting.velocity).points
+            uncut = returns, deskewed_beams(outside, lidar.sweep, sighting.velocity).rays
+        return travel, world[:], surfels, uncut
 
     @kernel
     def without_people(self, surfels: Surfels) -> Surfels:

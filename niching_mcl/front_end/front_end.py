@@ -12,7 +12,7 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import Surfels
 from niching_mcl.core.view import AT_REST, Travel, View
 from niching_mcl.front_end.ego_motion import FRESH, EgoMotion
-from niching_mcl.front_end.lidar import Lidar
+from niching_mcl.front_end.lidar import Lidar, fields_of
 from niching_mcl.front_end.merging import merged
 from niching_mcl.front_end.odometry_jumps import is_jump, may_be_jump
 
@@ -69,19 +69,19 @@ class FrontEnd:
     def add(self, odometry: Pose | None, scan: Scan, sensor: SensorParameters) -> tuple[Points, Points]:
         """Follow the robot to this scan. Gives its returns, and those of them that are from the world."""
         lidar = self._lidars.get(scan.lidar) or self._add_lidar(scan.lidar)
-        read = lidar.read(scan, sensor, self.is_on or odometry is None)
         step = IDENTITY
         if odometry and self._odometry:
             step = relative(self._odometry, odometry)
-            if may_be_jump(step) and self._has_jumped(step, odometry, Beams(*read)):
+            if may_be_jump(step) and self._has_jumped(step, odometry, Beams.from_scan(scan, sensor)):
                 step = IDENTITY
         self._odometry = odometry
-        travel, returns, with_people, rays, points, surfels = self._motion.follow(
-            lidar, read, step, odometry is not None, self.travel[:]
+        travel, world, surfels, uncut = self._motion.follow(
+            lidar, fields_of(scan, sensor), self.is_on or not odometry, step, bool(odometry), self.travel[:]
         )
-        self.travel = Travel(*travel)
-        self._seen[scan.lidar] = _Seen(Beams(rays, points, read[2], read[3]), surfels, with_people)
-        return returns, returns if returns.shape == points.shape else points
+        self.travel, beams = Travel._make(travel), Beams._make(world)
+        returns, with_people = uncut or (beams.points, beams.rays)
+        self._seen[scan.lidar] = _Seen(beams, surfels, with_people)
+        return returns, beams.points
 
     def take_view(self) -> View:
         """The latest scan of every lidar, and the travel since the last call."""

@@ -1,12 +1,12 @@
 """One lidar, and all that the front end learns about it."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Points
-from niching_mcl.core.beams import Beams, Fan, Rays, fan_of, read_beams
+from niching_mcl.core.beams import Beams, Fan, fan_of, read_beams
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.structs import struct
 from niching_mcl.core.compiled.symmetric import Vector
@@ -26,6 +26,15 @@ _PERIODS = 1e-3, 1.0  # seconds. Outside these, the last step says nothing about
 _ANGULAR_ACCELERATION = 1.0  # rad/s², as a standard deviation
 _TURN_NOISE = 0.1  # of the turn rate that wheels report
 _USUAL_RATE = 0.3  # of the running mean of overlaps
+
+
+ScanFields: TypeAlias = tuple[NDArray[np.float32], Fan, float, float, float, float]
+
+
+def fields_of(scan: Scan, sensor: SensorParameters) -> ScanFields:
+    """For `Lidar.read`."""
+    stamp = math.nan if scan.stamp is None else scan.stamp
+    return scan.ranges, fan_of(scan, sensor), scan.range_min, scan.range_max, scan.time_increment, stamp
 
 
 @struct
@@ -48,31 +57,16 @@ class Lidar:
         """`wheels` is odometry's pose, in a frame that no reset moves."""
         self._wheels = wheels
 
-    def read(
-        self, scan: Scan, sensor: SensorParameters, is_on: bool
-    ) -> tuple[Rays, Points, tuple[float, float], float]:
-        """The fields of a new scan's Beams: all but the misses that prove nothing."""
-        stamp = math.nan if scan.stamp is None else scan.stamp
-        fan = fan_of(scan, sensor)
-        return self._read(scan.ranges, fan, scan.range_min, scan.range_max, scan.time_increment, stamp, is_on)
-
     @kernel
-    def _read(
-        self,
-        ranges: NDArray[np.float32],
-        fan: Fan,
-        nearest: float,
-        farthest: float,
-        time_increment: float,
-        stamp: float,
-        is_on: bool,
-    ) -> tuple[Rays, Points, tuple[float, float], float]:
+    def read(self, scan: ScanFields, is_on: bool) -> Beams:
+        """All but the misses that prove nothing."""
+        ranges, fan, nearest, farthest, time_increment, stamp = scan
         self.is_on, self.sweep = is_on, sweep_of(fan[2], fan[3], time_increment * is_on)
         seconds = math.tau * abs(self.sweep[1]) if math.isnan(stamp) else stamp - self._stamp
         self._stamp, self._seconds = stamp, seconds if is_on and _PERIODS[0] < seconds < _PERIODS[1] else 0.0
         if is_on:
             ranges = believable_ranges(ranges, max(nearest, 0.0), farthest, self._has_returned)
-        return read_beams(ranges, fan)
+        return Beams(*read_beams(ranges, fan))
 
     @kernel
     def note_wheels(self, wheels: Pose) -> None:
@@ -84,7 +78,7 @@ class Lidar:
 
     @kernel
     def sight(self, beams: Beams, pose: Pose) -> tuple[Sighting, Beams, Beams]:
-        """What it sees of the world from about `pose`; and its beams past the robot's body, and past people."""
+        """What it sees of the world from about `pose`; and its beams past the body, and past people too."""
         surfels, outside, world = extract_surfels(beams.points, beams.origin), beams, beams
         if self.is_on:
             outside = self._body.leave_out(self._step, beams, surfels)

@@ -111,12 +111,15 @@ class LocalMap:
         kept, count, is_small = new_rows(4, surfels.shape[1]), 0, may_be_people(surfels)
         cos, sin = math.cos(pose[2]), math.sin(pose[2])
         for i in range(surfels.shape[1]):
-            x, y = _placed(surfels, i, pose, cos, sin)
-            old = self._known[self._nearest[_cell(y), _cell(x)]]
-            is_proven = old[_SEEN] >= max(old[_PROVEN], self.travelled - MEMORY)
+            if is_small[i]:
+                x, y = _placed(surfels, i, pose, cos, sin)
+                old = self._known[self._nearest[_cell(y), _cell(x)]]
+                is_proven = old[_SEEN] >= max(old[_PROVEN], self.travelled - MEMORY)
+                if not (is_proven and norm(x - old[_X], y - old[_Y]) <= SPACING):
+                    continue
             for row in range(4):
                 kept[row, count] = surfels[row, i]
-            count += not is_small[i] or (is_proven and norm(x - old[_X], y - old[_Y]) <= SPACING)
+            count += 1
         return leading(kept, count)
 
     @kernel

@@ -1,4 +1,4 @@
-"""What the map says of each patch of a view: it is there, it has appeared, or something before it has vanished."""
+"""What the map says of each patch of a view: it is there, has appeared, or lies behind what has vanished."""
 
 import math
 from typing import TypeAlias
@@ -39,7 +39,7 @@ def classify(
     tolerance: float,
     row: int,
 ) -> NDArray[np.float32]:
-    """K x 4, by the weights in `row`. A return is on a surface within `tolerance`, and off it at twice that."""
+    """K x 4, by the weights in `row`. A return is on a surface within `tolerance`, and off at twice that."""
     table, scale, unit, steps, cells = tables
     counts, lanes, active = (
         new_rows(len(poses), 4),

@@ -71,24 +71,20 @@ class PatchCounter:
     @kernel
     def _leave_out_counted(self, ends: NDArray[np.float32]) -> float:
         """A far surface counts in part, and the rest when it is near. Gives the sum of what is left."""
-        pose, counted_until, shares, novelty = (
-            self._pose,
-            self._counted_until,
-            new_rows(1, ends.shape[1])[0],
-            0.0,
-        )
+        pose, counted_until, novelty = self._pose, self._counted_until, 0.0
         cos, sin = math.cos(pose[2]), math.sin(pose[2])
+        shares, cells = new_rows(1, ends.shape[1])[0], np.empty(ends.shape[1], np.uint32)
         for i in range(len(shares)):
-            shares[i] = 0
+            shares[i], cells[i] = 0, _cell(ends, i, pose, cos, sin)
+        for i in range(len(shares)):
             if ends[KIND, i] != MISS:
                 share = ends[WHOLE, i] / ends[NEW, i]
-                owed = share - max(counted_until[_cell(ends, i, pose, cos, sin)] - self._clock, 0.0)
+                owed = share - max(counted_until[cells[i]] - self._clock, 0.0)
                 is_worthwhile = owed > _WORTHWHILE * share
                 ends[NEW, i], shares[i] = ends[NEW, i] * owed * is_worthwhile, share * is_worthwhile
             novelty += ends[NEW, i]
         for i in range(len(shares)):
-            cell = _cell(ends, i, pose, cos, sin)
-            counted_until[cell] = max(counted_until[cell], self._clock + shares[i])
+            counted_until[cells[i]] = max(counted_until[cells[i]], self._clock + shares[i])
         return novelty
 
 

@@ -10,7 +10,7 @@ from niching_mcl.core.arrays import Flags, Floats, Integers, Points
 from niching_mcl.core.beams import outline
 from niching_mcl.core.clustering.suppression import distinct
 from niching_mcl.core.compiled.columns import thinned
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.lanes import LANES, add_runs
 from niching_mcl.core.compiled.threads import in_slices
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
@@ -86,26 +86,16 @@ class MapSearch:
             return Candidates(np.empty((0, 3)), is_complete=False)
         offsets, margin = self._offsets(points, headings), math.ceil(_MARGIN * points.shape[1])
         room = _RUNS_PER_CANDIDATE * limit
-        lowest = np.empty((len(closed), len(headings)), np.uint8)
-        in_slices(
-            threads,
-            len(closed),
-            _score_runs,
-            self._costs,
-            self._starts,
-            closed,
-            offsets,
-            margin,
-            room,
-            lowest,
-        )
+        lowest, counts = np.empty((len(closed), len(headings)), np.uint8), np.zeros(255, np.int64)
+        tables = self._costs, self._starts, closed, offsets
+        in_slices(threads, len(closed), _score_runs, *tables, margin, room, counts, lowest)
 
         best = int(lowest.min())
         promising = np.flatnonzero(lowest <= min(best + margin, 254))
         cheaper = np.cumsum(np.bincount(lowest.ravel()[promising], minlength=255))
         ceiling = min(best + margin, int(np.searchsorted(cheaper, room)), 254)
         promising = promising[lowest.ravel()[promising] <= ceiling]
-        costs, cells, turns = _list_poses(self._costs, self._starts, closed, offsets, promising, ceiling)
+        costs, cells, turns = _list_poses(*tables, promising, ceiling)
         poses = self._poses(cells, headings[turns])
         kept = distinct(poses, np.argsort(costs, kind="stable"), 2.5 * self._cell, _APART, limit)
         if len(kept) == limit:
@@ -159,6 +149,7 @@ def _score_runs(
     offsets: Integers,
     margin: int,
     room: int,
+    counts: Integers,
     lowest: NDArray[np.uint8],
     start: int,
     stop: int,
@@ -166,11 +157,12 @@ def _score_runs(
     """The lowest cost in each run at each heading, or a lower bound of it if that is too high to matter.
 
     Too high is `margin` above the best so far, or above the `room` best so far. Both only fall, and costs
-    only add up, so giving up after some of the points cannot miss a candidate.
+    only add up, so giving up after some of the points cannot miss a candidate. Threads share the `counts` of
+    each cost without a lock: one that is lost only leaves the bound higher.
     """
-    sums, counts = np.empty(LANES, np.uint8), np.zeros(256, np.int64)
-    ceiling, below = 254, 0
+    sums = np.empty(LANES, np.uint8)
     for run in range(start, stop):
+        ceiling = _ceiling(counts, margin, room)
         for heading in range(len(offsets)):
             for lane in range(LANES):
                 sums[lane] = closed[run, lane]
@@ -181,10 +173,18 @@ def _score_runs(
             lowest[run, heading] = cost
             if cost <= ceiling:
                 counts[cost] += 1
-                below += 1
-                while ceiling > cost + margin or below - counts[ceiling] >= room:
-                    below -= counts[ceiling]
-                    ceiling -= 1
+
+
+@inline
+def _ceiling(counts: Integers, margin: int, room: int) -> int:
+    """The highest cost that may still matter."""
+    below = beyond_best = 0
+    for cost in range(len(counts)):
+        below += counts[cost]
+        beyond_best += below > 0
+        if below >= room or beyond_best > margin:
+            break
+    return cost
 
 
 @kernel

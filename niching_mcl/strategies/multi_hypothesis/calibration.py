@@ -43,7 +43,7 @@ class Calibration(NamedTuple):
 
     def learned(self, contacts: NDArray[np.float32], further: float) -> "Calibration":
         """After a scan match that took the pose so much `further` in the direction of travel."""
-        return self._make(_learn(self[:6], contacts, further))
+        return Calibration._make(_learn(self[:6], contacts, further))
 
 
 @shared

@@ -75,6 +75,11 @@ class GaussianSum(NamedTuple):
         columns: list[Any] = [column.take(chosen, axis=0) for column in self]
         return GaussianSum(*columns)
 
+    def part(self, start: int, stop: int) -> "GaussianSum":
+        """Not a copy: changing it changes these."""
+        columns: list[Any] = [column[start:stop] for column in self]
+        return GaussianSum(*columns)
+
     def joined(self, others: "GaussianSum") -> "GaussianSum":
         columns: list[Any] = list(map(np.concatenate, zip(self, others, strict=True)))
         return GaussianSum(*columns)
@@ -85,7 +90,9 @@ class GaussianSum(NamedTuple):
 
     def modes(self, map_error: float) -> Modes:
         """In the grid frame, with an error that no number of scans averages out."""
-        return Modes._make(_as_modes(self.poses, self.covariances, self.log_weights, map_error))
+        modes = Modes(self.poses.copy(), self.covariances.copy(), self.log_weights.copy())
+        _as_modes(*modes, map_error)
+        return modes
 
     def particles(self, draws: NDArray[np.float32]) -> Particles:
         """Each one's particles in turn, one for each column of `draws`."""
@@ -136,18 +143,13 @@ def _add_evidence(
 
 
 @kernel
-def _as_modes(
-    poses: Floats, covariances: Floats, log_weights: Floats, widening: float
-) -> tuple[Floats, Floats, Floats]:
-    """Out of each pose's own frame, and `widening` metres wider."""
-    copies, turned, probabilities = np.empty(poses.shape), np.empty(covariances.shape), np.empty(len(poses))
+def _as_modes(poses: Floats, covariances: Floats, weights: Floats, widening: float) -> None:
+    """In place: out of each pose's own frame, `widening` metres wider, and from logarithms to shares."""
     error = widening**2, 0.0, 0.0, widening**2, 0.0, (widening / 3) ** 2  # as seen from a few metres
-    total = log_sum(log_weights, -math.inf)
+    total = log_sum(weights, -math.inf)
     for k in range(len(poses)):
-        copies[k, 0], copies[k, 1], copies[k, 2] = poses[k, 0], poses[k, 1], poses[k, 2]
-        store(blend(rotated(load(covariances[k]), poses[k, 2]), 1.0, error, 1.0), turned[k])
-        probabilities[k] = math.exp(log_weights[k] - total)
-    return copies, turned, probabilities
+        store(blend(rotated(load(covariances[k]), poses[k, 2]), 1.0, error, 1.0), covariances[k])
+        weights[k] = math.exp(weights[k] - total)
 
 
 @kernel

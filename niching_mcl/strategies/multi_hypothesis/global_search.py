@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
+from niching_mcl.core.compiled.columns import thinned
+from niching_mcl.core.compiled.threads import in_slices
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.matching.search import MapSearch, Region
 from niching_mcl.core.surfels import NO_SURFELS, Surfels
-from niching_mcl.core.view import Travel
+from niching_mcl.core.view import AT_REST, Travel
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.patches import Patches
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
-from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
+from niching_mcl.strategies.multi_hypothesis.tracker import NO_DRAWS, Tracker
+from niching_mcl.strategies.multi_hypothesis.tracking import surfels_each
 
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _MATCHED_EVERY = 3  # keyframes; between them, lidar odometry is as good
@@ -65,10 +68,7 @@ class GlobalSearch:
         latest, tracker = history[-1], self._tracker
         poses, is_complete = self._search.candidates(points, self._limit, region, self._threads)
         found = GaussianSum.born_at(poses, _GRID_COVARIANCE)
-        tracker.follow(found, Travel(), latest.surfels, calibration, draws[:, :0].copy())
-        whole = tracker.evidence.weigh_whole(
-            found.poses, found.regimes, latest.patches, calibration.tolerance
-        )
+        whole = self._settle(found, latest, calibration)
         order = found.unmerged(np.argsort(-whole, kind="stable"))
         found = found.take(order[whole[order] > whole.max(initial=0) - _BEAM_WIDTH])
         found.log_weights[:] = self._look_back(found, history, calibration, draws) + _log_priors(
@@ -96,6 +96,40 @@ class GlobalSearch:
             found.log_weights[:] += math.log1p(-keyframe.travel.jump) - keyframe.normalizer
         return found
 
+    def _settle(self, found: GaussianSum, keyframe: Keyframe, calibration: Calibration) -> Floats:
+        """Match each one to the map. Gives the log ratios of the whole view."""
+        surfels, whole = thinned(keyframe.surfels, surfels_each(found.size)), np.empty(found.size)
+
+        def settle(start: int, stop: int) -> None:
+            part = found.part(start, stop)
+            self._tracker.follow(part, AT_REST, surfels, calibration, NO_DRAWS)
+            whole[start:stop] = self._tracker.evidence.weigh_whole(
+                part.poses, part.regimes, keyframe.patches, calibration.tolerance
+            )
+
+        in_slices(self._threads, found.size, settle)
+        return whole
+
+    def _step_back(
+        self,
+        past: GaussianSum,
+        later: Travel | None,
+        keyframe: Keyframe,
+        calibration: Calibration,
+        draws: NDArray[np.float32],
+    ) -> None:
+        """Undo the `later` travel, if there is any, and weigh `keyframe`."""
+        surfels = thinned(keyframe.surfels, surfels_each(past.size))
+
+        def step(start: int, stop: int) -> None:
+            part = past.part(start, stop)
+            if later:
+                self._tracker.follow(part, later.reversed(), surfels, calibration, draws)
+                part.log_weights[:] += math.log1p(-later.jump)
+            self._tracker.weigh(part, keyframe.patches, calibration)
+
+        in_slices(self._threads if past.size > _FEWEST else 1, past.size, step)
+
     def _look_back(
         self,
         found: GaussianSum,
@@ -107,17 +141,9 @@ class GlobalSearch:
         totals, active = np.full(found.size, -math.inf), np.arange(found.size)
         past = GaussianSum.born_at(found.poses, found.covariances)
         for age, keyframe in enumerate(reversed(history)):
-            if age:
-                later = history[-age].travel
-                self._tracker.follow(
-                    past,
-                    later.reversed(),
-                    keyframe.surfels if draws.size or age % _MATCHED_EVERY == 0 else NO_SURFELS,
-                    calibration,
-                    draws,
-                )
-                past.log_weights[:] += math.log1p(-later.jump)
-            self._tracker.weigh(past, keyframe.patches, calibration)
+            later = history[-age].travel if age else None
+            surfels = keyframe.surfels if draws.size or age % _MATCHED_EVERY == 0 else NO_SURFELS
+            self._step_back(past, later, keyframe._replace(surfels=surfels), calibration, draws)
             past.log_weights[:] -= keyframe.normalizer
             inflow = keyframe.elsewhere if keyframe is history[0] else keyframe.entered
             totals[active] = np.logaddexp(totals[active], inflow + past.log_weights)

@@ -32,7 +32,7 @@ class Posterior:
     @property
     def doubts(self) -> tuple[float, float]:
         """The probabilities of the two null hypotheses."""
-        known = -math.expm1(min(self.elsewhere, 0.0))
+        known = -math.expm1(self.elsewhere) if self.elsewhere < 0 else 0.0
         total = 1 + self.unsearched * known
         return (1 - known) / total, self.unsearched * known / total
 
@@ -57,10 +57,7 @@ class Posterior:
 
     def leak(self, probability: float) -> float:
         """The robot has gone elsewhere with this probability. Gives the mass that has moved."""
-        probability = min(probability + 1e-30, _CERTAIN)
-        moved = math.log(probability) + math.log1p(-min(math.exp(self.elsewhere), _CERTAIN))
-        self.elsewhere = max(self.elsewhere, moved) + math.log1p(math.exp(-abs(self.elsewhere - moved)))
-        _divide(self.hypotheses.log_weights, -math.log1p(-probability))
+        self.elsewhere, moved = _leak(self.hypotheses.log_weights, self.elsewhere, probability)
         return moved
 
     def normalize(self, newcomers: GaussianSum, loyalty: float) -> float:
@@ -94,6 +91,14 @@ def _is_beside(poses: Floats, pose: Floats) -> Flags:
 
 
 @kernel
+def _leak(log_weights: Floats, elsewhere: float, probability: float) -> tuple[float, float]:
+    probability = min(probability + 1e-30, _CERTAIN)
+    moved = math.log(probability) + math.log1p(-min(math.exp(elsewhere), _CERTAIN))
+    _divide(log_weights, -math.log1p(-probability))
+    return max(elsewhere, moved) + math.log1p(math.exp(-abs(elsewhere - moved))), moved
+
+
+@kernel
 def _normalize(log_weights: Floats, elsewhere: float) -> float:
     total = log_sum(log_weights, elsewhere)
     _divide(log_weights, total)
@@ -102,6 +107,5 @@ def _normalize(log_weights: Floats, elsewhere: float) -> float:
 
 @kernel
 def _divide(log_weights: Floats, log_divisor: float) -> None:
-    """NumPy would take ten times as long for the one weight that there usually is."""
     for k in range(len(log_weights)):
         log_weights[k] -= log_divisor

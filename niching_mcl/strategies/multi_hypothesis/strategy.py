@@ -28,7 +28,7 @@ from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, 
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch, Keyframe
 from niching_mcl.strategies.multi_hypothesis.posterior import Posterior
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
-from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
+from niching_mcl.strategies.multi_hypothesis.tracker import NO_DRAWS, Tracker
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
 _WIDE = 0.75, 0.5  # metres and radians of standard deviation from which a given pose is a region to search
@@ -36,7 +36,6 @@ _NICHES_AT_FULL_SIZE = 5
 _SEARCH_PARTICLES = 12
 _DRIVEN = 0.1  # metres since the last view. The same view again teaches nothing.
 _WINDOW = 64  # keyframes
-_NO_DRAWS = np.empty((3, 0), np.float32)
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ class MultiHypothesis(Strategy):
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
         self._is_sparse &= not view.is_matched
         is_tight = view.is_matched and not travel.jump
-        draws = _NO_DRAWS if is_tight else self._draw(self._particles_each())
+        draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
         fit, further, contacts = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
         hazard = hypotheses.hazard * travel.path + (0.0 if view.is_matched else constants.HAZARD[1])
@@ -109,9 +108,8 @@ class MultiHypothesis(Strategy):
             hypotheses.is_trusted[:] = False
         tracker.weigh(hypotheses, patches, calibration)
         slipped = self._proposals(view, patches, is_tight) if fit < constants.GOOD_FIT else NO_HYPOTHESES
-        self._history.append(
-            Keyframe(travel, view.surfels, patches, entered, elsewhere, self._admit(slipped))
-        )
+        normalizer = self._admit(slipped)
+        self._history.append(Keyframe(travel, view.surfels, patches, entered, elsewhere, normalizer))
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
@@ -179,21 +177,19 @@ class MultiHypothesis(Strategy):
         before = posterior.hypotheses
         normalizer = posterior.normalize(newcomers, constants.LOYALTY if is_trusted else 1.0)
         after = posterior.hypotheses
-        if (
-            after is not before
-            and before.size
-            and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT[0]
-        ):
+        may_have_changed = after is not before and before.size
+        if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT[0]:
             self._belief = Belief()  # the new leader has yet to earn any trust
         return normalizer
 
     def _search_if_in_doubt(self, view: View, patches: Patches) -> None:
         posterior, schedule, small = self._posterior, self._schedule, 1 - constants.ENTER
         self._may_search &= self._recovers or not self._belief.is_trusted
-        rivals = posterior.rivals
         if self._may_search and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
-            if self._is_sparse and rivals < small < self._rivals_at_search:  # it may have been bad luck
+            if (
+                self._is_sparse and posterior.rivals < small < self._rivals_at_search
+            ):  # it may have been bad luck
                 posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
@@ -201,10 +197,10 @@ class MultiHypothesis(Strategy):
             schedule.hurry()
         if not (self._may_search and elsewhere + unsearched > small and view.beams.returns):
             return
-        if elsewhere < small and max(unsearched, rivals) < 1 - constants.LEAVE:
+        if elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
             schedule.hurry()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
-            draws = _NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
+            draws = NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
             query = tuple(self._history), view.beams.points, self._calibration, self._region, draws
             schedule.begin(functools.partial(self._search.find, *query))
             self._region = None

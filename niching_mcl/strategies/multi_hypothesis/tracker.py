@@ -18,6 +18,9 @@ from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
 from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose
 
+NO_DRAWS = np.empty((3, 0), np.float32)
+"""For following without particles."""
+
 _LEAST_SLIP = 1e-4  # of the rate of slips, on an exact map
 _NEAR = np.diag([0.07, 0.07, 0.03]) ** 2  # a cloud of particles about the true pose
 
@@ -43,8 +46,8 @@ class Tracker:
 
     def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
         """After a scan match near a pose that was found in another way."""
-        near, draws = GaussianSum.born_at(pose[None], _NEAR), np.empty((3, 0), np.float32)
-        return calibration.learned(self.follow(near, Travel(), surfels, calibration, draws)[2], 0.0)
+        near = GaussianSum.born_at(pose[None], _NEAR)
+        return calibration.learned(self.follow(near, Travel(), surfels, calibration, NO_DRAWS)[2], 0.0)
 
     def weigh(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> None:
         """Multiply their weights by the likelihood ratio of what is new in a view.

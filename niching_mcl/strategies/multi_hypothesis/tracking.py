@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Floats, Points
 from niching_mcl.core.compiled.columns import leading, new_rows, thinned
 from niching_mcl.core.compiled.fast_math import cos_sin, f32
-from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.jit import inline, kernel, shared
 from niching_mcl.core.compiled.symmetric import (
     Symmetric,
     Vector,
@@ -48,6 +48,12 @@ _SLIP: Symmetric = constants.SLIP[0] ** 2, 0.0, 0.0, constants.SLIP[0] ** 2, 0.0
 _LEAST_SHARED = 0.005  # metres
 
 
+@shared
+def surfels_each(hypotheses: int) -> int:
+    """How many surfels each of so many hypotheses is matched with."""
+    return min(max(_SURFELS_FOR_ALL // max(hypotheses, 1), _SURFELS[0]), _SURFELS[1])
+
+
 @kernel
 def follow(
     tables: SurfaceFields,
@@ -63,7 +69,7 @@ def follow(
     sigma, offset, (x, y, yaw) = calibration.sigma, calibration.offset, travel[0]
     motion = calibration.scale * x, calibration.scale * y, yaw
     noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
-    surfels = thinned(all_surfels, min(max(_SURFELS_FOR_ALL // max(len(poses), 1), _SURFELS[0]), _SURFELS[1]))
+    surfels = thinned(all_surfels, surfels_each(len(poses)))
     contacts, fit, further = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
     length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
     heading = math.cos(bearing), math.sin(bearing), 0.0

@@ -55,6 +55,16 @@ def test_a_standing_robot_is_found_from_its_first_scan():
     assert states == {"localized", "ambiguous"}  # some places are plain, and some look like others
 
 
+def test_a_search_gives_the_same_with_any_number_of_threads():
+    world = worlds.warehouse()
+    drive = list(Simulation(world, TURTLEBOT3, seed=0, pose=world.start).run(150))
+    one, three = (play(Localizer(world.grid, seed=0, threads=n), drive)[0] for n in (1, 3))
+    assert max(len(estimate.hypotheses) for estimate in one) > 5
+    assert [[(h.pose, h.probability) for h in e.hypotheses] for e in one] == [
+        [(h.pose, h.probability) for h in e.hypotheses] for e in three
+    ]
+
+
 def test_look_alikes_share_the_probability_and_the_covariance_spans_them():
     world = worlds.ring()
     simulation = Simulation(world, TURTLEBOT3, seed=0, pose=CORNER)
