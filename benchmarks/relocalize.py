@@ -21,11 +21,7 @@ def main() -> None:
     parser.add_argument("--crowded", action="store_true", help="with people and unmapped boxes")
     parser.add_argument("--workers", type=int, help="processes (default: one a core)")
     arguments = parser.parse_args()
-    print(
-        print(
-            "| Map | Found | Wrong | Collisions | Had to drive | Median, m | Explorer, m | Longest plan, ms |"
-        )
-    )
+    print("| Map | Found | Wrong | Collisions | Had to drive | Median, m | Explorer, m | Longest plan, ms |")
     print("|---" * 8 + "|")
     for name in arguments.map:
         jobs = [

@@ -28,7 +28,6 @@ from niching_mcl.core.particles.resampling import (
 )
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.view import View
-from niching_mcl.integrity import constants
 from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.strategies.base import Context, Strategy
@@ -74,7 +73,7 @@ class ParticleStrategy(Strategy):
     def start(self, particles: Particles, trusted: bool) -> None:
         """Begin with these particles. Subclasses reset their own state here."""
         self.replace(particles)
-        self._updates, self._has_followed_on = 0, False
+        self._updates = 0
         self._reliability = Reliability(self.fields, trusted)
 
     def replace(self, particles: Particles) -> None:
@@ -86,13 +85,11 @@ class ParticleStrategy(Strategy):
     def observe(self, view: View) -> Belief:
         self._view = view
         self._has_lidar_odometry |= view.is_matched
-        self._has_followed_on &= view.travel.jump < 1 - constants.LEAVE
         try:
             belief = super().observe(view)
         finally:
             self._view = None
         if view.is_matched and belief.state is State.LOCALIZED:
-            self._has_followed_on = True
             self._calibration = self._tracker.calibrated(
                 belief.modes.poses[0], view.surfels, self._calibration
             )
@@ -114,11 +111,8 @@ class ParticleStrategy(Strategy):
         return belief
 
     def predict(self, motion: Pose) -> None:
-        """Move every particle. A search needs the motion model's noise to roam; tracking must not have it.
-
-        While scans follow on from a `localized` one, a misfit is the map's fault, and no reason to roam.
-        """
-        if self._view and (self._is_tracking or self._has_followed_on):
+        """Move every particle."""
+        if self._view and not self.may_roam:
             diffuse(
                 self.particles,
                 motion,
@@ -148,6 +142,11 @@ class ParticleStrategy(Strategy):
     def draw(self, weights: Floats, count: int) -> Integers:
         """`count` indices, in proportion to `weights`."""
         return SAMPLERS[self.population.sampler](weights, count, self.rng)
+
+    @property
+    def may_roam(self) -> bool:
+        """A search needs the motion model's wide noise; tracking must not have it."""
+        return not self._is_tracking
 
     @property
     def _is_tracking(self) -> bool:

@@ -4,8 +4,12 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beams import Beams
+from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering
+from niching_mcl.core.estimate import State
 from niching_mcl.core.particles.resampling import kld_population
+from niching_mcl.core.view import View
+from niching_mcl.integrity import constants
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
 
 
@@ -15,6 +19,18 @@ class Standard(ParticleStrategy):
     def start(self, particles: Particles, trusted: bool) -> None:
         super().start(particles, trusted)
         self._slow_fit = self._fast_fit = 0.0
+        self._has_followed_on = False
+
+    def observe(self, view: View) -> Belief:
+        self._has_followed_on &= view.travel.jump < 1 - constants.LEAVE
+        belief = super().observe(view)
+        self._has_followed_on |= view.is_matched and belief.state is State.LOCALIZED
+        return belief
+
+    @property
+    def may_roam(self) -> bool:
+        """Not while scans follow on from a `localized` one: no niche would keep that pose to return to."""
+        return super().may_roam and not self._has_followed_on
 
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
         random_share = self._random_share(log_likelihoods)
