@@ -29,7 +29,6 @@ ROBOT = dataclasses.replace(
     TURTLEBOT3, period=0.1, speed=0.5, lidar=dataclasses.replace(TURTLEBOT3.lidar, range_max=12.0)
 )
 WARM_UP, SCANS, SEARCH_SCANS = 20, 200, 100
-DISCOVERY = 1.0  # seconds. Fast DDS may lose a map that is sent sooner, and repeats it only after 3 s.
 EVERY_SCAN = {"update_min_d": 0.0, "update_min_a": 0.0}
 LOADS = {
     "every output subscribed": (OUTPUTS, {}),
@@ -93,7 +92,9 @@ def searching(label, grid, pose):
     load, readings = Load(), drive(grid, pose, SEARCH_SCANS)
     wrong = {"initial_pose.x": pose[0], "initial_pose.y": pose[1], "initial_pose.yaw": pose[2] + 2}
     with localizer(set_initial_pose=True, **wrong) as process:
-        time.sleep(DISCOVERY)
+        while not load.map.get_subscription_count():  # discovery can take Fast DDS 3 s
+            time.sleep(0.01)
+        time.sleep(0.5)
         start = time.monotonic()
         load.map.publish(encoding.occupancy_grid("map", grid))
         wait_for(process, "now using a map")

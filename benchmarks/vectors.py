@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+from typing import Any
 
 HOT = {
     "core.models.likelihood_field": ["sum_at_points"],
@@ -16,12 +17,25 @@ HOT = {
 }
 
 
+def drive(**parameters: Any) -> None:
+    """Compiles in this process, which `precompile` would leave to others."""
+    from niching_mcl import Localizer
+    from niching_mcl.sim.robots import TURTLEBOT3
+    from niching_mcl.sim.simulation import Simulation
+    from niching_mcl.sim.worlds import warehouse
+
+    world = warehouse()
+    localizer = Localizer(world.grid, seed=0, **parameters)
+    for step in Simulation(world, TURTLEBOT3, seed=0).run(20):
+        localizer.update(step.odom, step.scan)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # cached code cannot be inspected
-        precompile = importlib.import_module("niching_mcl.precompile").precompile
-        precompile()
-        precompile(niching_strategy="standard", laser_model_type="beam")
+        drive(niching_strategy="multi_hypothesis")
+        drive(niching_strategy="standard")
+        drive(niching_strategy="standard", laser_model_type="beam")
         print("| Kernel | Lanes |\n|---|---|")
         widths = []
         for module, names in HOT.items():
@@ -32,9 +46,11 @@ def main() -> None:
         sys.exit("a hot loop is not vectorized")
 
 
-def lanes(kernel: object, name: str) -> int:
+def lanes(kernel: Any, name: str) -> int:
     """The widest arithmetic in the kernel's own body, as LLVM left it."""
-    code = next(iter(kernel.inspect_llvm().values()))  # type: ignore[attr-defined]
+    signature = (kernel.signatures or kernel.callee.signatures)[0]
+    kernel.compile(signature)  # one that only other kernels call has no optimized code of its own yet
+    code = kernel.inspect_llvm(signature)
     body = re.search(rf"^define [^\n]*@_ZN11niching_mcl\w*{name}B.*?^}}", code, re.DOTALL | re.MULTILINE)
     return max(
         map(int, re.findall(r"(?:fmul|fadd|uadd\.sat)[^\n<]*<(\d+) x ", body[0] if body else "")), default=1

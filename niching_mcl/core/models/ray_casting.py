@@ -85,16 +85,16 @@ def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> 
     x, y, dx, dy, limits, travelled = lanes[X], lanes[Y], lanes[DX], lanes[DY], lanes[LIMIT], lanes[TRAVELLED]
     cells, advances = np.empty(count, np.uint32), np.empty(count, np.uint8)
     travelled[:count] = 0
-    moving = count
-    while 3 * moving > count:  # while many are under way, all step together in vectors
+    under_way = np.int32(count)  # a wider count would halve the lanes
+    while 3 * under_way > count:  # while they are many, all step together in vectors
         for i in range(count):
             cells[i] = cell_index(x[i] + travelled[i] * dx[i], y[i] + travelled[i] * dy[i], columns, rows)
         for i in range(count):
             advances[i] = flat[cells[i]]
-        moving = 0
+        under_way = np.int32(0)
         for i in range(count):
             travelled[i] = min(travelled[i] + f32(0.5) * f32(advances[i]), limits[i])
-            moving += (advances[i] > 0) & (travelled[i] < limits[i])
+            under_way = np.int32(under_way + ((advances[i] > 0) & (travelled[i] < limits[i])))
     active, moving = cells, 0
     for i in range(count):
         active[moving] = i
