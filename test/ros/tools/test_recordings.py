@@ -85,6 +85,7 @@ def test_the_player_and_the_live_node_agree_with_replay(start, probe, bag, map_f
     statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
     pose = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
     start("localizer", autostart_node=True, use_sim_time=True, set_initial_pose=True, **pose)
+    probe.until(lambda: statuses)  # or the recording could end unheard: discovery may take seconds
     player = start(["player", bag, "--map", map_file, "--rate", 6])
     probe.until(lambda: player.poll() is not None)
     assert player.returncode == 0

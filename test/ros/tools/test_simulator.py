@@ -106,8 +106,10 @@ def test_four_hypotheses_on_the_four_symmetric_poses(start, probe, truths):
             any(d < 1.0 and a < 0.4 for d, a in row) for row in gaps
         )
 
-    probe.until(lambda: len(arrays) >= 60)
-    assert sum(map(holds_all_four, arrays[30:60])) >= 20
+    probe.until(lambda: truths)  # discovery may take seconds
+    first = max(len(arrays), 30)
+    probe.until(lambda: len(arrays) >= first + 30)
+    assert sum(map(holds_all_four, arrays[first : first + 30])) >= 20
     assert "localized" not in {status.message for status in statuses}
 
 
