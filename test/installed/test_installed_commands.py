@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -35,6 +36,7 @@ def running(name, log, *ros_args):
     assert [line for line in log.read_text().splitlines() if not line.startswith(("[INFO]", "[WARN]"))] == []
 
 
+@mock.patch.dict(os.environ)  # later tests start nodes in the domain that this process has already joined
 def test_the_live_node_finds_the_simulated_robot(tmp_path):
     pytest.importorskip("rclpy")
     isolate()
