@@ -14,7 +14,6 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
-from numba.core.runtime import _nrt_python  # type: ignore[attr-defined]
 
 from niching_mcl.core.compiled.linking import IS_TRIED
 
@@ -47,6 +46,9 @@ class _LeanCache(FunctionCache):
 @functools.cache
 def _offer_runtime() -> None:
     """The C functions that manage arrays. A kernel's object code holds the rest of Numba's runtime."""
+    # Imported here, because a release that was not tried may lack it.
+    from numba.core.runtime import _nrt_python  # type: ignore[attr-defined]
+
     for name, address in _nrt_python.c_helpers.items():
         llvmlite.binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
