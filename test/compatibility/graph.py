@@ -1,6 +1,6 @@
 """Prints, as JSON, the topics, services and parameters of the live nodes of the checkout that it is run in.
 
-Its arguments are a folder for the logs, and then ROS arguments for the localizer.
+It takes a folder for the logs, and perhaps a release's folder, whose parameter files the nodes then get.
 """
 
 import contextlib
@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import ListParameters
 from ros.probe import Probe
 
@@ -59,19 +60,49 @@ def describe(probe, name):
     return now | {"parameters": probe.parameters(names, name)}
 
 
-def main(folder, *ros_args):
+def diagnostics(probe):
+    """The keys of each status, once the map's changes are being counted."""
+    arrays = probe.collect(DiagnosticArray, "/diagnostics")
+    probe.until(lambda: arrays and any(status.name.endswith(": map") for status in arrays[-1].status))
+    return {
+        status.name: {item.key: True for item in status.values if item.key != "warning"}
+        for status in arrays[-1].status
+    }
+
+
+def main(folder, *releases):
     isolate()
     rclpy.init()
     namespace = "-r", "__ns:=/robot"  # which tells relative names from absolute ones
-    localizer = {"autostart_node": True, "saved_pose_filepath": Path(folder, "pose")}
-    with (
-        NodeProcess(["localizer"], Path(folder, "localizer.log"), localizer, *namespace, *ros_args),
-        NodeProcess(["simulator"], Path(folder, "simulator.log"), {}, *namespace),
-        contextlib.closing(Probe("/robot")) as probe,
-    ):
-        described = {name: describe(probe, name) for name in ("amcl", "simulator")}
-    for name in localizer:
-        del described["amcl"]["parameters"][name]
+    given = {
+        "amcl": {
+            "autostart_node": True,
+            "saved_pose_filepath": Path(folder, "pose"),
+            "track_map_changes": True,
+        },
+        "simulator": {},
+        "relocalize": {"autostart": True},  # it listens to scans only while it drives
+    }
+
+    def started(command, name):
+        return NodeProcess(
+            [command], Path(folder, f"{command}.log"), given[name], *namespace, *arguments(name)
+        )
+
+    def arguments(name):
+        stored = [Path(release, f"{name}.yaml") for release in releases]
+        return [word for path in stored if path.exists() for word in ("--params-file", path)]
+
+    with contextlib.closing(Probe("/robot")) as probe:
+        with started("relocalize", "relocalize"):  # alone, or the localizer could end its drive
+            described = {"relocalize": describe(probe, "relocalize")}
+        with started("localizer", "amcl"), started("simulator", "simulator"):
+            statuses = diagnostics(probe)
+            described |= {name: describe(probe, name) for name in ("amcl", "simulator")}
+    described["amcl"]["diagnostics"] = statuses
+    for node, values in given.items():
+        for name in values:
+            del described[node]["parameters"][name]
     print(json.dumps(described))
 
 

@@ -5,22 +5,22 @@ import ast
 import dataclasses
 import importlib
 import inspect
-import json
 import math
 import pkgutil
 from pathlib import Path
 
 import niching_mcl
 from niching_mcl.cli import COMMANDS
-from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS, SimulatorParameters
+from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS, RELOCALIZE_DECLARATIONS, SimulatorParameters
 
-RELEASE = Path(__file__).resolve().parent / "release"
+RELEASES = Path(__file__).resolve().parent / "releases"
 
 # What the manual names, by module.
 NAMES = {
     "": """Localizer Localizer.update Localizer.set_pose Localizer.search Localizer.request_update
         Localizer.reset_odometry Localizer.set_map Localizer.set_parameters Localizer.close
         Localizer.particles Localizer.weights Localizer.grid Localizer.parameters
+        Localizer.odometry Localizer.suggest_path Localizer.path_planner
         Estimate Hypothesis Scan Scan.endpoints OccupancyGrid load_map
         State.LOCALIZED State.AMBIGUOUS State.LOST
         NichingMclError MapError ParameterError PoseError ScanError""",
@@ -55,10 +55,6 @@ def lacking(pinned, current, path=""):
     else:
         holds = (type(current), current) == (type(pinned), pinned)
     return [] if holds else [f"{path} was {pinned!r} and is {current!r}"]
-
-
-def pinned(name):
-    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
 
 
 def python_names():
@@ -102,7 +98,11 @@ def parameters():
             entry["required"] = ["one of the choices"] * bool(item.choices)
         return entry
 
-    nodes = {"localizer": LOCALIZER_DECLARATIONS, "simulator": SimulatorParameters.declarations()}
+    nodes = {
+        "localizer": LOCALIZER_DECLARATIONS,
+        "simulator": SimulatorParameters.declarations(),
+        "relocalize": RELOCALIZE_DECLARATIONS,
+    }
     return {node: {name: described(item) for name, item in table.items()} for node, table in nodes.items()}
 
 

@@ -1,6 +1,6 @@
-"""Writes `release/` from an unpacked release:
+"""Writes `releases/COMMIT` from an unpacked release:
 
-    PYTHONPATH=RELEASE:RELEASE/test:$PWD/test python test/compatibility/record.py
+    PYTHONPATH=RELEASE:RELEASE/test:$PWD/test python test/compatibility/record.py COMMIT
 
 Run it for a new release only, and never to make a test pass.
 """
@@ -9,18 +9,20 @@ import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import yaml
 from compatibility import interface, runs
-from compatibility.interface import RELEASE
+from compatibility.interface import RELEASES
 
 import niching_mcl
 from niching_mcl.io.pose_file import SavedPose, map_checksum, write_pose
 
 SOURCE = Path(niching_mcl.__file__).resolve().parents[1]
+RELEASE = RELEASES / sys.argv[1]
 
 
 def write_json(name, content):
@@ -49,10 +51,11 @@ def record_interface():
 def record_nodes():
     nodes = runs.live_nodes(SOURCE, Path.cwd())
     write_json("nodes.json", nodes)
-    values = {
-        name: value for name, value in nodes["amcl"]["parameters"].items() if "qos_overrides." not in name
-    }
-    (RELEASE / "amcl.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    for node, described in nodes.items():
+        values = {
+            name: value for name, value in described["parameters"].items() if "qos_overrides." not in name
+        }
+        (RELEASE / f"{node}.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
 
 
 def record_files():
@@ -61,7 +64,16 @@ def record_files():
     runs.replay_and_evaluate(RELEASE / "amcl.yaml")
     for name in runs.EXPERIMENTS:
         runs.experiment(name, name, runs=1)
-    kept = ["replay/summary.json", "evaluate/summary.json", "evaluate/results.csv"]
+    runs.check_map()
+    runs.update_map()
+    written = {
+        command: dict.fromkeys(sorted(path.name for path in Path(command).iterdir()), True)
+        for command in ("check-map", "update-map")
+    }
+    write_json("files.json", written)
+    write_json("updated_map.json", {"checksum": map_checksum(niching_mcl.load_map("update-map/map.yaml"))})
+    kept = ["replay/summary.json", "evaluate/summary.json", "evaluate/results.csv", "check-map/summary.json"]
+    kept += ["update-map/map.yaml", "update-map/map.png"]
     for name in kept + [
         f"{name}/{file}" for name in runs.EXPERIMENTS for file in ("runs.jsonl", "results.csv")
     ]:
@@ -70,6 +82,7 @@ def record_files():
 
 
 if __name__ == "__main__":
+    RELEASE.mkdir()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         record_interface()

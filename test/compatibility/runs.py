@@ -9,12 +9,16 @@ from pathlib import Path
 
 from bag_builder import drive, nanoseconds, recorded, write_bag
 
+from niching_mcl import OccupancyGrid, load_map
 from niching_mcl.cli import main
+from niching_mcl.io.maps.map_file import save_map
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 MAP = CHECKOUT / "maps" / "asymmetric.yaml"
 EXPERIMENTS = dict.fromkeys(("diversity", "compactness", "accuracy", "kidnap", "four_rooms"), "standard") | {
     "capacity": "multi_hypothesis",
+    "clusters": "clustered_one_draw",
+    "cost": "standard",
     "one_dimensional": "none",
 }
 
@@ -40,9 +44,28 @@ def replay_and_evaluate(parameter_file):
     command("evaluate", *inputs, "--out", "evaluate", "--trial", "track", "--reach", "full", "--workers", 1)
 
 
-def live_nodes(checkout, folder, *ros_args):
+def check_map():
+    """Into the current folder's `check-map`."""
+    save_map(load_map(CHECKOUT / "maps" / "rectangle.yaml"), Path("rectangle.yaml"))
+    command("check-map", "rectangle.yaml", "--out", "check-map", "--range", 8, "--fov", 270)
+
+
+def update_map(source=None):
+    """Into the current folder's `update-map`. By default, of a map with a pillar that has gone."""
+    if source is None:
+        grid, (x, y, _) = load_map(MAP), drive()[-1].truth
+        cells, row, column = grid.cells.copy(), round(y / grid.resolution), round(x / grid.resolution)
+        cells[row - 2 : row + 2, column - 2 : column + 2] = 100
+        save_map(OccupancyGrid(cells, grid.resolution, grid.origin), source := Path("old.yaml"))
+    write_bag(Path("drive"), recorded())
+    command(
+        "update-map", "drive", "--map", source, "--out", "update-map", "--initial-pose", *drive()[0].truth
+    )
+
+
+def live_nodes(checkout, folder, *release):
     """In a process of its own, which can have a ROS domain of its own."""
     paths = CHECKOUT, CHECKOUT / "test", *filter(None, [os.environ.get("PYTHONPATH")])
-    words = sys.executable, Path(__file__).with_name("graph.py"), folder, *ros_args
+    words = sys.executable, Path(__file__).with_name("graph.py"), folder, *release
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
     return json.loads(subprocess.check_output(words, cwd=checkout, env=environment))
