@@ -42,6 +42,20 @@ class NodeParameters:
             shown = given.get(name, value) if isinstance(value, str) else value  # as its user spelled it
             node.declare_parameter(name, shown, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._set)
+        # rclpy checks types before any callback. Its hook for changing a request first is not in Humble.
+        set_atomically = node.set_parameters_atomically
+        node.set_parameters_atomically = lambda changes: set_atomically(list(map(self._widened, changes)))
+
+    def _widened(self, parameter: Parameter) -> Parameter:
+        """`ros2 param set` sends 1 as an integer, also for a real number."""
+        declaration = self._declarations.get(parameter.name)
+        if (
+            declaration
+            and isinstance(declaration.default, float)
+            and parameter.type_ is Parameter.Type.INTEGER
+        ):
+            return Parameter(parameter.name, value=float(parameter.value))
+        return parameter
 
     def _set(self, parameters: list[Parameter]) -> SetParametersResult:
         own = [parameter for parameter in parameters if parameter.name in self._declarations]

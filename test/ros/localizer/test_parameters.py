@@ -4,7 +4,8 @@ import math
 
 import pytest
 import yaml
-from rcl_interfaces.srv import DescribeParameters
+from rcl_interfaces.srv import DescribeParameters, SetParameters
+from rclpy.parameter import Parameter
 from ros import messages
 from ros.probe import BEST_EFFORT, LATCHED
 from ros.rig import WORLD
@@ -43,6 +44,17 @@ def test_every_parameter_has_a_description_and_every_number_a_range(rig):
     assert {item.name for item in descriptors if item.integer_range or item.floating_point_range} == set(
         NUMBERS
     )
+
+
+def test_an_integer_is_taken_for_a_real_number_as_ros2_param_set_sends_it(rig):
+    def set_to(value):
+        parameters = [Parameter("update_min_d", value=value).to_parameter_msg()]
+        return rig.call(SetParameters, "amcl/set_parameters", parameters=parameters).results[0]
+
+    rig.set(update_min_d=2)
+    assert repr(rig.parameters(["update_min_d"])) == "{'update_min_d': 2.0}"
+    assert set_to(1).successful and not set_to(-1).successful
+    assert repr(rig.parameters(["update_min_d"])) == "{'update_min_d': 1.0}"
 
 
 def test_nan_inf_and_negatives_are_refused_on_every_number(tracking):
