@@ -10,7 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from niching_mcl.core.errors import NichingMclError, PoseError
-from niching_mcl.core.estimate import Estimate
+from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.poses import Pose
 from niching_mcl.io.cdr import decoding
 from niching_mcl.io.frames import transforms
@@ -24,9 +24,11 @@ from niching_mcl.ros.localizer.inputs.polling import PolledClock, queued
 from niching_mcl.ros.localizer.inputs.pose_requests import PoseRequests
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
 from niching_mcl.ros.localizer.outputs.displays import Displays
+from niching_mcl.ros.localizer.outputs.localized_flag import LocalizedFlag
 from niching_mcl.ros.localizer.outputs.map_changes import MapChanges
 from niching_mcl.ros.localizer.outputs.path_publisher import PathPublisher
 from niching_mcl.ros.localizer.outputs.pose_publisher import PosePublisher
+from niching_mcl.ros.localizer.outputs.state_log import StateLog
 from niching_mcl.ros.localizer.outputs.status import Result, StatusPublisher
 from niching_mcl.ros.log_relay import LogRelay
 
@@ -58,6 +60,7 @@ class ScanPipeline:
         self._changes: MapChanges | None = None
         self._changes_endpoints = endpoints.group()
         self._status = StatusPublisher(endpoints, node.get_fully_qualified_name(), relay)
+        self._flag, self._state_log = LocalizedFlag(endpoints), StateLog()
         self._scan_endpoints, self._map_endpoints = endpoints.group(), endpoints.group()
         self._subscribe_to_scans()
         self._subscribe_to_maps()
@@ -112,6 +115,8 @@ class ScanPipeline:
         self.result = result = self._update(localizer, odometry, placed)
         self._pose.publish(stamp, result.estimate, placed.odometry, localizer.odometry)
         latency = time.perf_counter() - start
+        self._flag.after_scan(stamp, result.estimate.state is State.LOCALIZED)
+        self._state_log.note(result.estimate, time.monotonic())
         self._displays.publish(self._settings.frames.global_frame, localizer, result.estimate)
         self._status.after_scan(result, latency)
         self._path.after_scan(stamp, self._settings.frames.odom_frame, localizer, result.estimate)
@@ -148,6 +153,7 @@ class ScanPipeline:
         """Fall silent. The map and the particles stay."""
         self.requests.is_active = False
         self._queue.clear()
+        self._flag.withdraw()
         # Latched, the last status would go on saying that all is well.
         self._status.report(self._clock.now(), self.result, "inactive")
 
@@ -174,6 +180,7 @@ class ScanPipeline:
     def report(self) -> None:
         """Publish the status, and log what the node is waiting for."""
         self._advance()
+        self._state_log.flush(time.monotonic())
         now, silence = self._clock.now(), time.monotonic() - self._last_scan
         if not self.requests.is_active:
             return
