@@ -25,6 +25,7 @@ COMMANDS: dict[str, str] = {
     "simulator": "Run the simulator node.",
     "player": "Play a recorded bag to the localizer node.",
     "relocalize": "Run the node that drives the robot until it is localized.",
+    "supervisor": "Run the node that lets Nav2 drive only while the robot is localized.",
     "wait": "Wait until the localizer publishes the transform that Nav2 needs to start.",
     "install": "After colcon build: fetch the Python libraries into the workspace, and compile the filter.",
     "precompile": "Compile the filter now, so that its first start is quick.",

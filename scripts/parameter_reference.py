@@ -5,7 +5,12 @@ from pathlib import Path
 
 from niching_mcl.core.declarations import Declaration, ParameterGroup
 from niching_mcl.parameters import GROUPS
-from niching_mcl.ros.declarations import LOCALIZER_GROUPS, RelocalizeParameters, SimulatorParameters
+from niching_mcl.ros.declarations import (
+    LOCALIZER_GROUPS,
+    RelocalizeParameters,
+    SimulatorParameters,
+    SupervisorParameters,
+)
 from niching_mcl.strategies import STRATEGIES
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
@@ -37,8 +42,8 @@ def page() -> str:
         *(_section(group) for group in GROUPS if group not in own),
         "## Single strategies\n",
         *map(_section, own),
-        "## The nodes\n\nThese are not arguments of `Localizer`. The last two tables are other nodes'.\n",
-        *map(_section, (*LOCALIZER_GROUPS, RelocalizeParameters, SimulatorParameters)),
+        "## The nodes\n\nThese are not arguments of `Localizer`. The last three tables are other nodes'.\n",
+        *map(_section, (*LOCALIZER_GROUPS, RelocalizeParameters, SupervisorParameters, SimulatorParameters)),
     ]
     return "\n".join(parts)
 

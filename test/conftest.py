@@ -8,6 +8,8 @@ import pytest
 
 # A shell starts background jobs with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# Under nohup, nodes would rightly ignore a closed terminal too.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 # `colcon test` runs under the system's Python, which lacks the libraries. It checks the installed commands.
 if os.environ.get("COLCON"):

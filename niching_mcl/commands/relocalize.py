@@ -10,7 +10,7 @@ add_arguments = accept_ros_arguments
 def run(arguments: argparse.Namespace) -> None:
     """Run the node until it is stopped."""
     with importing_ros():
+        from niching_mcl.ros.driving.relocalizer import RelocalizeNode
         from niching_mcl.ros.process import run_node
-        from niching_mcl.ros.tools.relocalizer import RelocalizeNode
 
-    run_node(RelocalizeNode, arguments.ros_args)
+    run_node(RelocalizeNode, arguments.ros_args, may_suspend=False)

@@ -136,7 +136,9 @@ class RelocalizeParameters(ParameterGroup):
 
     autostart: bool = parameter(False, "Drive without a call of `~/start`, once.")
     enable_stamped_cmd_vel: bool = parameter(
-        True, "`cmd_vel` is TwistStamped, not Twist. On Humble the default is false, as for its TurtleBots."
+        True,
+        "`cmd_vel` takes the type of its subscribers. While there are none, or both kinds, it is "
+        "TwistStamped if this is true, and else Twist. On Humble the default is false.",
     )
     scan_topic: str = parameter("scan", "The topic of a lidar that looks ahead.")
     robot_radius: float = parameter(0.2, "Metres. The robot must be able to turn on the spot.", 0.01, 2)
@@ -149,6 +151,18 @@ class RelocalizeParameters(ParameterGroup):
 
 RELOCALIZE_DECLARATIONS = RelocalizeParameters.declarations() | {
     name: LOCALIZER_DECLARATIONS[name] for name in ("odom_frame_id", "base_frame_id")
+}
+
+
+@dataclass(frozen=True)
+class SupervisorParameters(ParameterGroup):
+    """Supervisor node, with all of the relocalize node's but `autostart`; all read at start"""
+
+    relocalize: bool = parameter(False, "Whenever the robot is not localized, drive until it is.")
+
+
+SUPERVISOR_DECLARATIONS = SupervisorParameters.declarations() | {
+    name: item for name, item in RELOCALIZE_DECLARATIONS.items() if name != "autostart"
 }
 
 

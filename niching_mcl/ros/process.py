@@ -1,4 +1,4 @@
-"""Runs one node as a process that Ctrl-C ends cleanly, whatever the node is doing."""
+"""Runs one node as a process that Ctrl-C or a closed terminal ends cleanly, whatever the node is doing."""
 
 import itertools
 import os
@@ -20,10 +20,13 @@ from niching_mcl.core.errors import ParameterError
 from niching_mcl.io.text_file import read_yaml
 
 _GRACE_SECONDS = 2.0
+_SIGNAL_PERIOD = 0.2  # seconds
 
 
-def run_node(create: Callable[[], Node], ros_args: Sequence[str]) -> None:
-    """Spin the node until SIGINT or SIGTERM, and raise whatever it raises.
+def run_node(create: Callable[[], Node], ros_args: Sequence[str], may_suspend: bool = True) -> None:
+    """Spin the node until a signal ends it, and raise whatever it raises.
+
+    Unless it `may_suspend`, Ctrl-Z ends it too: a base would go on with the last command of a frozen node.
 
     rclpy's own handler would end the context first, and leave the node no way to break its bond. Python
     handles signals in the main thread only, so that one does nothing else.
@@ -45,11 +48,16 @@ def run_node(create: Callable[[], Node], ros_args: Sequence[str]) -> None:
     def on_signal(*_: Any) -> None:
         threading.Thread(target=stopping.set).start()  # a handler must not take a lock itself
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    endings = [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as under nohup
+        endings.append(signal.SIGHUP)
+    if not may_suspend:
+        endings.append(signal.SIGTSTP)
+    for number in endings:
         signal.signal(number, on_signal)
     thread = threading.Thread(target=spin, daemon=True)
     thread.start()
-    while not stopping.wait(0.5):  # the signal may reach another thread, and then wakes nothing
+    while not stopping.wait(_SIGNAL_PERIOD):  # the signal may reach another thread, and then wakes nothing
         pass
     executor.create_task(lambda: None)  # ends the wait in spin_once
     thread.join(_GRACE_SECONDS)

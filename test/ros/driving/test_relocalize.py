@@ -45,9 +45,9 @@ def test_from_ambiguous_to_localized_with_three_real_nodes(start, probe):
 class Robot:
     """It has a path straight ahead, and is driving."""
 
-    def __init__(self, probe, process):
+    def __init__(self, probe, process, kind=TwistStamped):
         self.probe, self.process, self.stamp, self.x = probe, process, 1000 * SECOND, 0.0
-        self.commands, create = probe.collect(TwistStamped, "cmd_vel"), probe.node.create_publisher
+        self.commands, create = probe.collect(kind, "cmd_vel"), probe.node.create_publisher
         self._topics = (
             create(TFMessage, "/tf", 10),
             create(Path, "disambiguation_path", 10),
@@ -64,8 +64,12 @@ class Robot:
         scan = Scan(np.full(360, distance), 0, math.tau / 360, 0.1, 3.5)
         scans.publish(encoding.scan(self.stamp, "base_footprint", scan))
 
+    @property
+    def last(self):
+        return getattr(self.commands[-1], "twist", self.commands[-1])
+
     def until_speed(self, speed, sense=None):
-        is_reached = lambda: self.commands and self.commands[-1].twist.linear.x == pytest.approx(speed)  # noqa: E731
+        is_reached = lambda: self.commands and self.last.linear.x == pytest.approx(speed)  # noqa: E731
         self.probe.until(is_reached, sense or self.sense, 0.02)
 
 
@@ -83,13 +87,15 @@ def test_it_waits_for_an_obstacle_for_fresh_scans_and_for_a_fresh_path(driving):
         robot.until_speed(0.2)
 
 
-@pytest.mark.parametrize("end", ["stop", "Ctrl-C", "max_distance", "max_time"])
+@pytest.mark.parametrize(
+    "end", ["stop", "max_distance", "max_time", "SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP"]
+)
 def test_a_run_ends_with_a_stop_and_then_silence(driving, probe, end):
     robot = driving(max_distance=1.0, max_time=8.0 if end == "max_time" else 300.0, scan_timeout=60.0)
     if end == "stop":
         probe.call(Trigger, "relocalize/stop")
-    elif end == "Ctrl-C":
-        robot.process.send_signal(signal.SIGINT)
+    elif end.startswith("SIG"):
+        robot.process.send_signal(getattr(signal, end))
         assert robot.process.wait(PATIENCE) == 0
     robot.x += 1.1 * (end == "max_distance")
     robot.until_speed(0)
@@ -97,4 +103,12 @@ def test_a_run_ends_with_a_stop_and_then_silence(driving, probe, end):
     for _ in range(10):
         robot.sense()
         probe.spin(0.03)
-    assert len(robot.commands) == count and robot.commands[-1].twist == Twist()
+    assert len(robot.commands) == count and robot.last == Twist()
+
+
+@pytest.mark.parametrize("kind", [Twist, TwistStamped])
+def test_it_says_when_nobody_subscribes_and_then_takes_the_type_of_the_base(start, probe, kind):
+    process = start("relocalize", autostart=True, enable_stamped_cmd_vel=kind is Twist)
+    probe.until(lambda: "nobody subscribes to /cmd_vel" in process.log.read_text())
+    assert Robot(probe, process, kind).last.linear.x == 0.2
+    assert f"sending {kind.__name__} on /cmd_vel" in process.log.read_text()

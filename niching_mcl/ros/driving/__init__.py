@@ -1,0 +1,1 @@
+"""The nodes that move the robot, or let it move."""
