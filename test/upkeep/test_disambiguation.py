@@ -15,10 +15,8 @@ from niching_mcl.sim import worlds
 from niching_mcl.sim.obstacles import Obstacles
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
-from niching_mcl.upkeep.path_follower import STOP, PathFollower
 
 CORNER = 13.4, 1.6, math.pi / 2
-AHEAD = np.column_stack([np.linspace(0, 2, 21), np.zeros(21)])
 
 
 def woken(world, pose=CORNER, spoil=lambda ranges: ranges):
@@ -99,40 +97,3 @@ def test_following_the_paths_ends_the_ambiguity_without_a_collision(name, people
     for seed in range(3):
         result = wake(world, MapFields(world.grid), seed, True, people)
         assert result["found"] and not result["collisions"]
-
-
-def lidar(ahead=2.0, elsewhere=2.0, first=-180):
-    bearings = np.arange(first, 180)
-    return Scan(
-        np.where(abs(bearings) < 45, ahead, elsewhere), math.radians(first), math.radians(1), 0.1, 3.5
-    )
-
-
-@pytest.mark.parametrize(
-    ("scan", "speed"),
-    [
-        (lidar(), 0.2),
-        (lidar(ahead=0.3), 0),
-        (lidar(ahead=math.nan), 0),
-        (lidar(ahead=math.inf), 0),  # it may be masked
-        (lidar(ahead=-math.inf), 0),
-        (lidar(first=60), 0),
-        (lidar(0.0, 0.0), 0),
-        (lidar(math.inf, math.inf), 0.2),
-    ],
-)
-def test_the_follower_drives_only_into_space_that_it_sees_to_be_clear(scan, speed):
-    assert PathFollower(0.2, 0.2, 0.8).command(AHEAD, scan)[0] == speed
-
-
-@pytest.mark.parametrize("miss", [0.0, math.nan, math.inf])
-def test_a_miss_is_open_space_where_there_has_been_a_return(miss):
-    follower = PathFollower(0.2, 0.2, 0.8)
-    follower.command(AHEAD, lidar())
-    assert follower.command(AHEAD, lidar(ahead=miss)) == (0.2, 0)
-
-
-def test_the_follower_turns_before_it_goes_back_and_stops_at_the_end():
-    follower = PathFollower(0.2, 0.2, 0.8)
-    assert np.abs(follower.command(-AHEAD, lidar())).tolist() == [0, 0.8]
-    assert follower.command(AHEAD - (2, 0), lidar()) == follower.command(None, lidar()) == STOP

@@ -8,16 +8,17 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.estimate import State
 from niching_mcl.core.maps.map_fields import MapFields
-from niching_mcl.core.poses import Pose, compose_all, invert, separation
+from niching_mcl.core.poses import Pose, compose_all, separation
 from niching_mcl.evaluation.metrics import WRONG_DISTANCE
+from niching_mcl.guidance.expected_scan import expected_scan
+from niching_mcl.guidance.path_follower import STOP, PathFollower
 from niching_mcl.localizer import Localizer
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import World
-from niching_mcl.upkeep.path_follower import STOP, PathFollower
 
 _REPLANNING = 15  # scans: less often than the node, to keep a hundred wakes short
-_PATIENCE = 50  # scans without a path
+_PATIENCE = 50  # scans of standing
 _LONGEST = 3000  # scans: ten minutes
 
 
@@ -45,10 +46,10 @@ def wake(
         if count % _REPLANNING == 0:
             began, points = time.perf_counter(), localizer.suggest_path()
             longest = max(longest, time.perf_counter() - began)
-            path = None if points is None else compose_all(seen.odom, np.pad(points, ((0, 0), (0, 1))))
-        idle = idle + 1 if path is None else 0
-        ahead = None if path is None else compose_all(invert(seen.odom), path)[:, :2]
-        command = follower.command(ahead, seen.scan)
+            path = None if points is None else compose_all(seen.odom, np.pad(points, ((0, 0), (0, 1))))[:, :2]
+            mapped = expected_scan(fields.grid, estimate.hypotheses).endpoints(seen.odom)
+        command = follower.command(seen.odom, seen.scan, path, mapped)
+        idle = idle + 1 if command == STOP else 0
     is_localized = estimate.state is State.LOCALIZED
     is_wrong = is_localized and separation(estimate.pose or seen.truth, seen.truth)[0] > WRONG_DISTANCE
     return {

@@ -16,7 +16,8 @@ from std_srvs.srv import Trigger
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import NichingMclError
 from niching_mcl.core.estimate import SYMMETRIC, State
-from niching_mcl.core.poses import Pose, compose_all, invert
+from niching_mcl.core.poses import Pose
+from niching_mcl.guidance.path_follower import STOP, PathFollower
 from niching_mcl.io.cdr import decoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
@@ -25,7 +26,6 @@ from niching_mcl.ros.driving.velocities import VelocityOutput
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, SENSOR_DATA, Endpoints
 from niching_mcl.ros.localizer.inputs.frames import Frames
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
-from niching_mcl.upkeep.path_follower import STOP, PathFollower
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +56,7 @@ class Drive:
         self._stamp, self._path_stamp = -1, 0
         self._odometry: Pose | None = None
         self._path: Floats | None = None
+        self._mapped: Floats = np.empty((0, 2))
         endpoints.subscription(DiagnosticStatus, "localization_status", self._on_status, LATCHED)
         _serve(node, "~/start", self.start)
         _serve(node, "~/stop", lambda: self.end("asked to stop"))
@@ -66,10 +67,12 @@ class Drive:
             return "already localized" if self.is_localized else "already driving"
         self.is_running, self._watched, self._elapsed, self._driven = True, time.monotonic(), 0.0, 0.0
         self._odometry = self._path = None
+        self._mapped = np.empty((0, 2))
         limits = self._limits
         self._follower = PathFollower(limits.robot_radius, limits.max_speed, limits.max_turn_rate)
         self._run.subscription(LaserScan, limits.scan_topic, self._on_scan, SENSOR_DATA, raw=True)
         self._run.subscription(Path, "disambiguation_path", self._on_path, RELIABLE)
+        self._run.subscription(LaserScan, "expected_scan", self._on_expected_scan, RELIABLE, raw=True)
         self._run.timer(_WATCH_PERIOD, self._watch)
         log.info("driving until the robot is localized")
         return "driving"
@@ -94,12 +97,18 @@ class Drive:
             self.end(SYMMETRIC)
 
     def _on_path(self, path: Path) -> None:
-        points = np.array([(each.pose.position.x, each.pose.position.y, 0.0) for each in path.poses])
+        points = np.array([(each.pose.position.x, each.pose.position.y) for each in path.poses])
         is_usable = path.header.frame_id.lstrip("/") == self._names.odom_frame and np.isfinite(points).all()
         if not is_usable:
             log.warning("ignoring a path that is not finite, or not in the frame %s", self._names.odom_frame)
         self._path = points if is_usable and len(points) else None
         self._path_stamp = path.header.stamp.sec * SECOND + path.header.stamp.nanosec
+
+    def _on_expected_scan(self, data: bytes) -> None:
+        message = decoding.scan(data)
+        self._frames.refresh()
+        if odometry := self._frames.odometry_near(message.stamp):
+            self._mapped = transforms.mounted_scan(message, transforms.IDENTITY, "").endpoints(odometry)
 
     def _on_scan(self, data: bytes) -> None:
         self._queue.add(decoding.scan(data))
@@ -119,19 +128,21 @@ class Drive:
     def _steer(self, placed: PlacedScan) -> None:
         odometry = transforms.to_pose(placed.odometry)
         self._driven += math.dist(odometry[:2], (self._odometry or odometry)[:2])
-        self._odometry, path = odometry, None
+        self._odometry = odometry
         if self._driven >= self._limits.max_distance:
             self.end("giving up at max_distance")
             return
-        if self._path is not None and abs(self._stamp - self._path_stamp) < _PATH_LIFE and not self.is_held:
-            path = compose_all(invert(odometry), self._path)[:, :2]
-        command = self._follower.command(path, transforms.mounted_scan(placed.message, placed.mount, ""))
+        has_path = abs(self._stamp - self._path_stamp) < _PATH_LIFE and not self.is_held
+        scan, trouble = transforms.mounted_scan(placed.message, placed.mount, ""), self._follower.trouble
+        command = self._follower.command(odometry, scan, self._path if has_path else None, self._mapped)
         if command == STOP:
             self._output.stop()
         else:
             twist = Twist()
             twist.linear.x, twist.angular.z = map(float, command)
             self._output.send(twist)
+        if self._follower.trouble not in ("", trouble):
+            log.warning("not driving: %s", self._follower.trouble)
 
     def _watch(self) -> None:
         now = time.monotonic()

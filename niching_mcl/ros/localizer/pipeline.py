@@ -119,7 +119,7 @@ class ScanPipeline:
         self._state_log.note(result.estimate, time.monotonic())
         self._displays.publish(self._settings.frames.global_frame, localizer, result.estimate)
         self._status.after_scan(result, latency)
-        self._path.after_scan(stamp, self._settings.frames.odom_frame, localizer, result.estimate)
+        self._path.after_scan(stamp, self._settings.frames, localizer, result.estimate)
         self._track_changes(localizer, result.estimate)
 
     def _update(self, localizer: Localizer, odometry: Pose, placed: PlacedScan) -> Result:

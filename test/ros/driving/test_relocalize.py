@@ -27,8 +27,9 @@ def test_from_ambiguous_to_localized_with_three_real_nodes(start, probe):
     statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
     commands, truths = probe.collect(Twist, "cmd_vel"), probe.collect(PoseStamped, "ground_truth")
     poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
+    expected = probe.collect(LaserScan, "expected_scan")
     start("localizer", *FILES)
-    start("simulator", *FILES, robot="turtlebot3", story=False, explorer=False, speed=5.0)
+    start("simulator", *FILES, robot="turtlebot3", story=False, explorer=False, speed=8.0)
     driver = start("relocalize", *FILES, autostart=False, robot_radius=0.11)
     probe.until(lambda: truths and statuses and statuses[-1].message == "ambiguous")
     probe.spin(0.5)
@@ -38,6 +39,8 @@ def test_from_ambiguous_to_localized_with_three_real_nodes(start, probe):
     count = len(commands)
     probe.spin(1)
     assert len(commands) == count and max(command.linear.x for command in commands) == pytest.approx(0.2)
+    nearest = [min(scan.ranges) for scan in expected if min(scan.ranges) < math.inf]
+    assert nearest[0] == pytest.approx(1.5, abs=0.3)  # it starts in the middle of a corridor 3 m wide
     found, truth = messages.planar(poses[-1].pose.pose), messages.planar(truths[-1].pose)
     assert statuses[-1].message == "localized" and math.dist(found[:2], truth[:2]) < 0.3
 
@@ -55,13 +58,19 @@ class Robot:
         )
         self.until_speed(0.2)
 
-    def sense(self, distance=2.0, has_path=True):
+    def sense(self, distance=2.0, has_path=True, half_width=180):
         self.stamp += SECOND // 10
         tf, paths, scans = self._topics
         tf.publish(messages.tf(self.stamp, "odom", "base_footprint", (self.x, 0, 0)))
         if has_path:
             paths.publish(encoding.path(self.stamp, "odom", np.linspace(IDENTITY, (9, 0, 0), 90)))
-        scan = Scan(np.full(360, distance), 0, math.tau / 360, 0.1, 3.5)
+        scan = Scan(
+            np.where(abs(np.arange(-180, 180)) <= half_width, distance, 2),
+            -math.pi,
+            math.tau / 360,
+            0.12,
+            3.5,
+        )
         scans.publish(encoding.scan(self.stamp, "base_footprint", scan))
 
     @property
@@ -85,6 +94,14 @@ def test_it_waits_for_an_obstacle_for_fresh_scans_and_for_a_fresh_path(driving):
     for trouble in lambda: robot.sense(0.3), lambda: None, lambda: robot.sense(has_path=False):
         robot.until_speed(0, trouble)
         robot.until_speed(0.2)
+
+
+def test_it_stops_for_beams_that_fall_silent_or_are_too_close(driving):
+    robot = driving(scan_timeout=60.0)
+    for code, half_width in (math.nan, 90), (0.0, 179), (-math.inf, 8), (0.1, 8):
+        robot.until_speed(0, lambda: robot.sense(code, half_width=half_width))  # noqa: B023
+        robot.until_speed(0.2)
+    assert "too close for the lidar to measure" in robot.process.log.read_text()
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,20 @@
-"""`disambiguation_path`: planned in a thread of its own, and only while someone listens."""
+"""`disambiguation_path` and `expected_scan`: made in a thread, and only while someone listens."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 from nav_msgs.msg import Path
+from sensor_msgs.msg import LaserScan
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.poses import Pose, compose_all
+from niching_mcl.core.scan import Scan
+from niching_mcl.guidance.expected_scan import expected_scan
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.localizer import Localizer
+from niching_mcl.ros.declarations import FrameParameters
 from niching_mcl.ros.endpoints import RELIABLE, Endpoints
 
 _PERIOD = SECOND  # between plans while the filter does not update: people come and go
@@ -21,26 +25,34 @@ class PathPublisher:
 
     def __init__(self, endpoints: Endpoints) -> None:
         self._publisher = endpoints.publisher(Path, "disambiguation_path", RELIABLE)
+        self._expectations = endpoints.publisher(LaserScan, "expected_scan", RELIABLE)
         self._thread = ThreadPoolExecutor(1, "path planner")
         endpoints.on_close(lambda: self._thread.shutdown(wait=False))
-        self._plan: Future[Floats | None] | None = None
+        self._plan: Future[tuple[Floats | None, Scan]] | None = None
         self._stamp, self._odometry, self._is_clear = 0, (0.0, 0.0, 0.0), False
 
-    def after_scan(self, stamp: int, frame: str, localizer: Localizer, estimate: Estimate) -> None:
+    def after_scan(
+        self, stamp: int, frames: FrameParameters, localizer: Localizer, estimate: Estimate
+    ) -> None:
         """Publish the last plan if it is ready, and begin the next if that is due."""
         if estimate.state is State.LOCALIZED:
             if not self._is_clear:
-                self._publish(stamp, frame, None, localizer.odometry)
+                self._publish(stamp, frames.odom_frame, None, localizer.odometry)
             self._plan, self._is_clear = None, True
             return
         self._is_clear = False
         if self._plan and self._plan.done():
             plan, self._plan = self._plan, None
-            self._publish(self._stamp, frame, plan.result(), self._odometry)
+            path, expected = plan.result()
+            self._expectations.publish(encoding.scan(self._stamp, frames.base_frame, expected))
+            self._publish(self._stamp, frames.odom_frame, path, self._odometry)
         is_due = estimate.updated or not 0 <= stamp - self._stamp < _PERIOD
-        if is_due and not self._plan and self._publisher.get_subscription_count():
+        publishers = self._publisher, self._expectations
+        if is_due and not self._plan and any(each.get_subscription_count() for each in publishers):
             self._stamp, self._odometry = stamp, localizer.odometry
-            self._plan = self._thread.submit(localizer.path_planner())
+            planner, grid = localizer.path_planner(), localizer.grid
+            hypotheses = () if estimate.state is State.LOST else estimate.hypotheses
+            self._plan = self._thread.submit(lambda: (planner(), expected_scan(grid, hypotheses)))
 
     def _publish(self, stamp: int, frame: str, path: Floats | None, odometry: Pose) -> None:
         poses: Floats = np.empty((0, 3))

@@ -1,0 +1,1 @@
+"""Where to drive to end a doubt, and how to get there without touching anything."""
