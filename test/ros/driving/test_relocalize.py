@@ -29,7 +29,7 @@ def test_from_ambiguous_to_localized_with_three_real_nodes(start, probe):
     poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
     expected = probe.collect(LaserScan, "expected_scan")
     start("localizer", *FILES)
-    start("simulator", *FILES, robot="turtlebot3", story=False, explorer=False, speed=8.0)
+    start("simulator", *FILES, robot="turtlebot3", story=False, explorer=False, speed=5.0)
     driver = start("relocalize", *FILES, autostart=False, robot_radius=0.11)
     probe.until(lambda: truths and statuses and statuses[-1].message == "ambiguous")
     probe.spin(0.5)

@@ -144,7 +144,7 @@ def test_it_follows_a_nav2_that_comes_back_with_the_other_type(start, probe, loc
 
 def test_it_drives_until_it_knows_and_hands_back_every_time(start, probe):
     chain, poses = Chain(probe), probe.collect(PoseWithCovarianceStamped, "amcl_pose")
-    truths = simulator(start, probe, speed=8.0)
+    truths = simulator(start, probe, speed=5.0)
     start("localizer", *FILES)
     supervisor = start("supervisor", use_sim_time=True, relocalize=True, robot_radius=0.11)
     for doubt in 1, 2:
