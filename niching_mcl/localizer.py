@@ -31,11 +31,11 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.core.view import AT_REST, View
 from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.update_trigger import UpdateTrigger
+from niching_mcl.guidance.guide import Guide
 from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.upkeep.guide import Guide
 
 _log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""What the localizer can tell about the map: its changes, its look-alikes, and where to drive."""
+"""The map's changes: what has appeared or vanished since it was made, and the updated map."""

@@ -63,6 +63,16 @@ def test_on_a_symmetric_map_there_is_no_path_and_the_reason_says_why():
     assert update().reason != SYMMETRIC
 
 
+def test_a_plan_that_ends_after_the_map_has_changed_is_forgotten():
+    localizer, update, _ = woken(worlds.ring())
+    update()
+    planner = localizer.path_planner()
+    localizer.set_map(worlds.ring_landmark().grid)
+    update()
+    assert planner() is None
+    assert update().reason == LOOK_ALIKES
+
+
 def test_people_who_hem_the_robot_in_are_no_symmetry():
     localizer, update, scan = woken(worlds.ring_landmark())
     update()

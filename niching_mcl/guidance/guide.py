@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,32 +13,41 @@ from niching_mcl.core.clustering.bins import NO_MODES
 from niching_mcl.core.estimate import LOOK_ALIKES, SYMMETRIC, State
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import IDENTITY, Pose, compose, compose_all, invert, relative
-from niching_mcl.upkeep.disambiguation import plan
+from niching_mcl.guidance.disambiguation import plan
 
 _TRAIL = 400  # updates, about 100 m
 
 
+class _Outcome(NamedTuple):
+    """Of a plan."""
+
+    goal: Pose | None = None
+    is_symmetric: bool = False
+
+
 class Guide:
-    """Poses are in the front end's frame."""
+    """Poses are in the front end's frame. A planner may run in any thread: it only posts its outcome."""
 
     def __init__(self) -> None:
         self._trail: deque[Pose] = deque(maxlen=_TRAIL)
-        self._goal: Pose | None = None
-        self._is_symmetric = False
+        self.forget()
 
     def forget(self) -> None:
         """The next doubt is a new one."""
         self._trail.clear()
-        self._goal, self._is_symmetric = None, False
+        self._outcome = _Outcome()
+        self._mailbox: deque[_Outcome] = deque(maxlen=1)  # a plan that is under way posts to the old one
 
     def note_update(self, pose: Pose, belief: Belief) -> None:
         """The robot has looked from `pose`."""
         self._trail.append(pose)
-        self._is_symmetric &= belief.reason == LOOK_ALIKES
+        if belief.reason != LOOK_ALIKES:
+            self._outcome = _Outcome(self._last_outcome().goal)
 
     def explained(self, belief: Belief) -> Belief:
         """`belief`, with the reason that the last plan found."""
-        return belief._replace(reason=SYMMETRIC) if self._is_symmetric else belief
+        is_symmetric = belief.reason == LOOK_ALIKES and self._last_outcome().is_symmetric
+        return belief._replace(reason=SYMMETRIC) if is_symmetric else belief
 
     def planner(
         self, fields: MapFields, belief: Belief, motion: Pose, pose: Pose, beams: Beams
@@ -45,11 +55,17 @@ class Guide:
         """The robot has come to `pose` by `motion` since `belief`, and sees `beams` there."""
         modes = NO_MODES if belief.state is State.LOST else moved(belief.modes, IDENTITY, motion)
         trail = np.ascontiguousarray(compose_all(invert(pose), np.array([*self._trail, pose]))[:, :2])
+        goal, mailbox = relative(pose, self._last_outcome().goal or pose)[:2], self._mailbox
 
         def run() -> Floats | None:
-            goal = relative(pose, self._goal or pose)[:2]
-            path, self._is_symmetric = plan(fields, modes, beams, trail, goal, belief.reason == LOOK_ALIKES)
-            self._goal = None if path is None else compose(pose, (path[-1, 0], path[-1, 1], 0.0))
+            path, is_symmetric = plan(fields, modes, beams, trail, goal, belief.reason == LOOK_ALIKES)
+            end = None if path is None else compose(pose, (path[-1, 0], path[-1, 1], 0.0))
+            mailbox.append(_Outcome(end, is_symmetric))
             return path
 
         return run
+
+    def _last_outcome(self) -> _Outcome:
+        if self._mailbox:
+            self._outcome = self._mailbox.pop()
+        return self._outcome

@@ -17,7 +17,7 @@ from niching_mcl.core.clustering import Modes
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.models.ray_casting import step_table
-from niching_mcl.upkeep.overlay import (
+from niching_mcl.guidance.overlay import (
     ROOMY,
     clearance,
     distance_table,
