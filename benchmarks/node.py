@@ -120,14 +120,14 @@ def track_part():
     grid = load_map(DATA / "runs" / "intel" / "map.yaml")
     readings = drive(grid, (0, 0, 0), WARM_UP + SCANS)
     for label, (outputs, parameters) in LOADS.items():
-        precompile(**parameters)  # or the compiler's memory would count
+        precompile(with_upkeep=True, **parameters)  # or the compiler's memory would count
         tracking(label, outputs, parameters, grid, readings)
 
 
 def search_part():
     print(f"Searching, for the {SEARCH_SCANS} scans after a wrong initial pose. Milliseconds as above.")
     print(f"{'':12}{'Mcells':>8}{'load s':>8}{'median':>8}{'worst':>8}{'core':>8}{'MB':>6}{'scans':>7}")
-    precompile()
+    precompile(with_upkeep=True)
     for label, (path, pose) in SEARCHED_MAPS.items():
         searching(label, load_map(DATA / path), pose)
 

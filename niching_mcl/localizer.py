@@ -28,9 +28,9 @@ from niching_mcl.core.poses import (
     relative,
 )
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.view import AT_REST, View
+from niching_mcl.core.view import View
 from niching_mcl.front_end.front_end import FrontEnd
-from niching_mcl.front_end.update_trigger import UpdateTrigger
+from niching_mcl.front_end.views.update_trigger import UpdateTrigger
 from niching_mcl.guidance.guide import Guide
 from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.parameters import resolve
@@ -209,7 +209,8 @@ class Localizer:
     def _note_scan(self, scan: Scan) -> bool:
         """Tells whether it has any return."""
         if self._is_restarted:  # a given pose is that of this scan, wherever the last one was taken
-            self._front_end.travel, self._is_restarted = AT_REST, False
+            self._front_end.reset_travel()
+            self._is_restarted = False
         elif self._given:
             since = compose(self._given.motion, self._front_end.step)
             self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
@@ -236,7 +237,8 @@ class Localizer:
         return self._strategy.fields.fit(compose(pose, motion), points) if pose else 0.0
 
     def _restart(self, belief: Belief) -> None:
-        self._belief, self._is_restarted, self._front_end.travel = belief, True, AT_REST
+        self._belief, self._is_restarted = belief, True
+        self._front_end.reset_travel()
         self._guide.forget()
         self._trigger.request()
 

@@ -7,7 +7,7 @@ import time
 from tqdm import tqdm
 
 from niching_mcl.parameters import DECLARATIONS
-from niching_mcl.precompile import precompile, precompile_upkeep
+from niching_mcl.precompile import precompile
 
 _MODELS = "laser_model_type", "robot_model_type"
 
@@ -26,6 +26,5 @@ def run(arguments: argparse.Namespace) -> None:
     models = [{name: choice} for name in _MODELS for choice in DECLARATIONS[name].choices]
     combinations = list(itertools.product(arguments.strategy, models))
     for strategy, model in tqdm(combinations, "Compiling", leave=False, disable=None):
-        precompile(niching_strategy=strategy, do_beamskip=True, **model)
-    precompile_upkeep()
+        precompile(with_upkeep=True, niching_strategy=strategy, do_beamskip=True, **model)
     print(f"Compiled {', '.join(arguments.strategy)} in {time.perf_counter() - start:.0f} s.")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Flags, Points
 from niching_mcl.core.compiled.columns import leading, new_rows
 from niching_mcl.core.compiled.fast_math import cos_sin, f32, norm
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import wrap_angle
 from niching_mcl.core.scan import Scan
@@ -19,9 +19,6 @@ MAX_REACH = 1000.0
 
 Rays: TypeAlias = NDArray[np.float32]
 """3 x N: the cosine and sine of each beam's direction, and its range."""
-Fan: TypeAlias = tuple[float, float, float, float, float, float]
-"""A lidar's x and y on the robot, its first bearing, the angle between beams, and its two range limits."""
-BeamsFields: TypeAlias = tuple[Rays, Points, tuple[float, float], float]
 
 
 class Beams(NamedTuple):
@@ -34,9 +31,24 @@ class Beams(NamedTuple):
     reach: float
 
     @classmethod
-    def from_scan(cls, scan: Scan, sensor: SensorParameters) -> "Beams":
-        """Drops NaN and readings up to the minimum range: they do not even say that the way is clear."""
-        return cls._make(read_beams(scan.ranges, fan_of(scan, sensor)))
+    def from_scan(
+        cls, scan: Scan, sensor: SensorParameters, ranges: NDArray[np.float32] | None = None
+    ) -> "Beams":
+        """Drops NaN and readings up to the minimum range: they do not even say that the way is clear.
+
+        Any `ranges` take the place of the scan's own.
+        """
+        farthest = sensor.laser_max_range if 0 < sensor.laser_max_range < MAX_REACH else MAX_REACH
+        nearest = sensor.laser_min_range if sensor.max_beams >= 2 else math.inf
+        x, y, yaw = scan.mount
+        rays, points, reach = _read(
+            scan.ranges if ranges is None else ranges,
+            (x, y),
+            (yaw + scan.angle_min, scan.angle_increment),
+            (scan.range_min, scan.range_max),
+            (float(nearest), float(farthest)),
+        )
+        return cls(rays, points, (x, y), reach)
 
     @property
     def returns(self) -> int:
@@ -44,37 +56,47 @@ class Beams(NamedTuple):
         return self.points.shape[1]
 
 
-def fan_of(scan: Scan, sensor: SensorParameters) -> Fan:
-    """For `read_beams`."""
-    nearest = max(scan.range_min, sensor.laser_min_range, 0.0)
-    reach = min(scan.range_max, sensor.laser_max_range if sensor.laser_max_range > 0 else math.inf, MAX_REACH)
-    if sensor.max_beams < 2 or reach <= nearest:
-        nearest = math.inf
-    x, y, yaw = scan.mount
-    return x, y, wrap_angle(yaw + scan.angle_min), scan.angle_increment, nearest, max(reach, 0.0)
+def aimed_at(beams: Beams, ends: Points) -> Beams:
+    """`beams` with their `ends` moved. A return stays a return."""
+    rays, points = _aimed_at(beams.rays, beams.origin, beams.reach, ends)
+    return Beams(rays, points, beams.origin, beams.reach)
+
+
+def without(beams: Beams, is_dropped: Flags) -> Beams:
+    """Less the beams of these returns."""
+    rays, points = _without(beams.rays, beams.origin, beams.reach, is_dropped)
+    return Beams(rays, points, beams.origin, beams.reach)
 
 
 @kernel
-def read_beams(ranges: NDArray[np.float32], fan: Fan) -> BeamsFields:
-    """See `Beams.from_scan`."""
-    x, y, first, step, nearest, reach = fan
+def _read(
+    ranges: NDArray[np.float32],
+    origin: tuple[float, float],
+    angles: tuple[float, float],
+    lidar_limits: tuple[float, float],
+    user_limits: tuple[float, float],
+) -> tuple[Rays, Points, float]:
+    """`angles` are the first bearing and the step. Also gives the reach, as the rays hold it in float32."""
+    first, step = wrap_angle(angles[0]), angles[1]
+    nearest, reach = max(lidar_limits[0], user_limits[0], 0.0), max(min(lidar_limits[1], user_limits[1]), 0.0)
+    nearest = nearest if nearest < reach else math.inf
     rays, valid = new_rows(3, len(ranges)), 0
     for i in range(len(ranges)):
         rays[0, i], rays[1, i] = cos_sin(f32(first + i * step))
     for i in range(len(ranges)):
         rays[0, valid], rays[1, valid], rays[2, valid] = rays[0, i], rays[1, i], min(ranges[i], f32(reach))
         valid += ranges[i] > f32(nearest)
-    return from_rays(leading(rays, valid), (x, y), np.float64(f32(reach)))[:]
+    rays = leading(rays, valid)
+    return rays, _returns(rays, origin, reach), np.float64(f32(reach))
 
 
-@kernel
-def from_rays(rays: Rays, origin: tuple[float, float], reach: float) -> Beams:
-    """With the points at which they end."""
-    points, returns = beam_ends(rays, origin), 0
+@inline
+def _returns(rays: Rays, origin: tuple[float, float], reach: float) -> Points:
+    points, count = beam_ends(rays, origin), 0
     for i in range(rays.shape[1]):
-        points[0, returns], points[1, returns] = points[0, i], points[1, i]
-        returns += rays[2, i] < f32(reach)
-    return Beams(rays, leading(points, returns), origin, reach)
+        points[0, count], points[1, count] = points[0, i], points[1, i]
+        count += rays[2, i] < f32(reach)
+    return leading(points, count)
 
 
 @kernel
@@ -89,28 +111,26 @@ def beam_ends(rays: Rays, origin: tuple[float, float]) -> Points:
 
 
 @kernel
-def aimed_at(beams: Beams, ends: Points) -> Beams:
-    """`beams` with their `ends` moved. A return stays a return."""
-    ranges, origin, reach = beams.rays[2], beams.origin, f32(beams.reach)
-    rays = new_rows(3, len(ranges))
+def _aimed_at(old: Rays, origin: tuple[float, float], reach: float, ends: Points) -> tuple[Rays, Points]:
+    ranges, rays = old[2], new_rows(3, old.shape[1])
     for i in range(len(ranges)):
         x, y = ends[0, i] - f32(origin[0]), ends[1, i] - f32(origin[1])
         length = max(norm(x, y), f32(1e-6))
         rays[0, i], rays[1, i] = x / length, y / length
-        rays[2, i] = min(length, f32(0.9999) * reach) if ranges[i] < reach else reach
-    return from_rays(rays, origin, beams.reach)
+        rays[2, i] = min(length, f32(0.9999) * f32(reach)) if ranges[i] < f32(reach) else f32(reach)
+    return rays, _returns(rays, origin, reach)
 
 
 @kernel
-def without(beams: Beams, is_dropped: Flags) -> Beams:
-    """Less the beams of these returns."""
-    rays, kept, returns, count = beams.rays, new_rows(3, beams.rays.shape[1]), 0, 0
+def _without(rays: Rays, origin: tuple[float, float], reach: float, is_dropped: Flags) -> tuple[Rays, Points]:
+    kept, returns, count = new_rows(3, rays.shape[1]), 0, 0
     for i in range(rays.shape[1]):
         kept[0, count], kept[1, count], kept[2, count] = rays[0, i], rays[1, i], rays[2, i]
-        is_return = rays[2, i] < beams.reach
+        is_return = rays[2, i] < reach
         count += not (is_return and is_dropped[returns])
         returns += is_return
-    return from_rays(leading(kept, count), beams.origin, beams.reach)
+    kept = leading(kept, count)
+    return kept, _returns(kept, origin, reach)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.clustering.bins import NO_MODES, Modes
 from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.compiled.symmetric import ZERO, blend, load, outer, store, transformed
+from niching_mcl.core.compiled.symmetric import ZERO, load, outer, store, transformed, weighted_sum
 from niching_mcl.core.estimate import NO_FIT, Estimate, Hypothesis, State
 from niching_mcl.core.poses import Pose, compose, wrap_angle
 
@@ -69,9 +69,9 @@ def _move_gaussians(
         before = compose(frame, (poses[k, 0], poses[k, 1], poses[k, 2]))
         x, y, yaw = compose(before, motion)
         jacobian = (cos, -sin, before[1] - y), (sin, cos, x - before[0]), (0.0, 0.0, 1.0)
-        covariance = blend(transformed(load(covariances[k]), *jacobian), 1.0, drift, 1.0)
+        covariance = weighted_sum(transformed(load(covariances[k]), *jacobian), 1.0, drift, 1.0)
         poses[k, 0], poses[k, 1], poses[k, 2] = x, y, yaw
         store(covariance, covariances[k])
         offset = x - poses[0, 0], y - poses[0, 1], wrap_angle(yaw - poses[0, 2])
-        total = blend(total, 1.0, blend(covariance, 1.0, outer(offset), 1.0), probabilities[k])
+        total = weighted_sum(total, 1.0, weighted_sum(covariance, 1.0, outer(offset), 1.0), probabilities[k])
     store(total, spread)

@@ -29,19 +29,16 @@ def wrap_angles(angles: Floats) -> Floats:
 
 def compose(frame: Pose, local: Pose) -> Pose:
     """`local`, given in `frame`, as seen from the frame's parent."""
-    cos, sin = math.cos(frame[2]), math.sin(frame[2])
-    return (
-        frame[0] + cos * local[0] - sin * local[1],
-        frame[1] + sin * local[0] + cos * local[1],
-        math.remainder(frame[2] + local[2], math.tau),
-    )
+    (x, y, yaw), (ahead, left, turn) = frame, local
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return x + cos * ahead - sin * left, y + sin * ahead + cos * left, math.remainder(yaw + turn, math.tau)
 
 
 def relative(frame: Pose, pose: Pose) -> Pose:
     """`pose` as seen from `frame`: compose(frame, relative(frame, pose)) == pose."""
-    cos, sin = math.cos(frame[2]), math.sin(frame[2])
-    dx, dy = pose[0] - frame[0], pose[1] - frame[1]
-    return cos * dx + sin * dy, cos * dy - sin * dx, wrap_angle(pose[2] - frame[2])
+    (frame_x, frame_y, frame_yaw), (x, y, yaw) = frame, pose
+    cos, sin, dx, dy = math.cos(frame_yaw), math.sin(frame_yaw), x - frame_x, y - frame_y
+    return cos * dx + sin * dy, cos * dy - sin * dx, math.remainder(yaw - frame_yaw, math.tau)
 
 
 def invert(pose: Pose) -> Pose:

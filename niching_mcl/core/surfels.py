@@ -46,8 +46,8 @@ def extract_surfels(points: Points, origin: tuple[float, float]) -> Surfels:
     return surfels
 
 
-@kernel
-def may_be_people(surfels: Surfels) -> Flags:
+@inline
+def on_small_things(surfels: Surfels) -> Flags:
     """Which lie near the robot and on no straight wall. Farther off, walls too break up into small things."""
     count, first = surfels.shape[1], 0
     flags = np.empty(count, np.bool_)

@@ -1,12 +1,12 @@
 """What the front end hands to a strategy at each update."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from niching_mcl.core.beams import Beams
-from niching_mcl.core.compiled.jit import kernel, shared
-from niching_mcl.core.compiled.symmetric import ZERO, Symmetric, Vector, blend, carried
-from niching_mcl.core.poses import IDENTITY, Pose, invert
+from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.symmetric import ZERO, Symmetric, Vector, carried, weighted_sum
+from niching_mcl.core.poses import IDENTITY, Pose, compose, invert
 from niching_mcl.core.surfels import Surfels, extract_surfels
 
 # Variances of ordinary wheel odometry ahead, to the left and in heading, for each metre and each radian.
@@ -26,15 +26,19 @@ class Travel(NamedTuple):
     jump: float = 0.0
     """The probability that the robot was also carried off."""
 
+    def then(self, step: Pose, covariance: Symmetric, jump: float) -> "Travel":
+        """With one more step."""
+        motion, covariance, length = _followed_by(self.motion, self.covariance, step, covariance)
+        return Travel(motion, covariance, self.path + length, max(self.jump, jump))
+
     def reversed(self) -> "Travel":
         """The way back."""
         back = invert(self.motion)
-        return self._replace(motion=back, covariance=extended(self.covariance, back, ZERO))
+        _, covariance, _ = _followed_by(self.motion, self.covariance, back, ZERO)
+        return self._replace(motion=back, covariance=covariance)
 
 
 AT_REST = Travel()
-TravelFields: TypeAlias = tuple[Pose, Symmetric, float, float]
-"""`travel[:]`, which a kernel takes much faster than a named tuple."""
 
 
 class View(NamedTuple):
@@ -54,7 +58,7 @@ class View(NamedTuple):
         return cls(Travel(motion, covariance, path), beams, extract_surfels(beams.points, beams.origin))
 
 
-@shared
+@inline
 def wheel_variances(path: float, turned: float) -> Vector:
     """What so many metres and radians of ordinary odometry add."""
     return (
@@ -64,7 +68,7 @@ def wheel_variances(path: float, turned: float) -> Vector:
     )
 
 
-@kernel
+@inline
 def step_covariance(step: Vector, variances: Vector) -> Symmetric:
     """Of errors that are made half-way: one in heading has moved the robot sideways by the end."""
     cos, sin = math.cos(step[2] / 2), math.sin(step[2] / 2)
@@ -73,6 +77,9 @@ def step_covariance(step: Vector, variances: Vector) -> Symmetric:
 
 
 @kernel
-def extended(covariance: Symmetric, step: Vector, added: Symmetric) -> Symmetric:
-    """`covariance` after one more step, which has the covariance `added`."""
-    return blend(carried(covariance, step), 1.0, added, 1.0)
+def _followed_by(
+    motion: Pose, covariance: Symmetric, step: Pose, added: Symmetric
+) -> tuple[Pose, Symmetric, float]:
+    """Both after a `step` with the covariance `added`, and that step's length."""
+    covariance = weighted_sum(carried(covariance, step), 1.0, added, 1.0)
+    return compose(motion, step), covariance, math.hypot(step[0], step[1])

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from niching_mcl.core.arrays import Points
-from niching_mcl.core.beams import Beams, Rays, from_rays
+from niching_mcl.core.beams import Beams
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative, separation
 from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import Surfels
 from niching_mcl.core.view import AT_REST, Travel, View
 from niching_mcl.front_end.ego_motion import FRESH, EgoMotion
-from niching_mcl.front_end.lidar import Lidar, fields_of
-from niching_mcl.front_end.merging import merged
-from niching_mcl.front_end.odometry_jumps import is_jump, may_be_jump
+from niching_mcl.front_end.lidar import CleanScan, Lidar
+from niching_mcl.front_end.prediction.odometry_jumps import is_jump, may_be_jump
+from niching_mcl.front_end.views.merging import PlacedScan, merged
 
 _log = logging.getLogger(__name__)
 
@@ -22,12 +22,11 @@ _MAX_LIDARS = 8
 _FEW = 6  # returns, whose fit is half luck
 
 
-class _Seen(NamedTuple):
-    """A lidar's latest scan, de-skewed."""
+class Returns(NamedTuple):
+    """Where a scan's returns lie, de-skewed. If none was left out, both are the same array."""
 
-    beams: Beams
-    surfels: Surfels
-    rays_with_people: Rays
+    all: Points
+    from_world: Points
 
 
 class FrontEnd:
@@ -38,12 +37,15 @@ class FrontEnd:
 
     def __init__(self, map_fit: Callable[[Points, Pose], float] = lambda points, step: 0.0) -> None:
         self.is_on, self._map_fit = True, map_fit
-        self.travel = AT_REST
-        """Since the last view."""
         self._odometry: Pose | None = None
         self._motion = EgoMotion()
         self._lidars: dict[str, Lidar] = {}
-        self._seen: dict[str, _Seen] = {}
+        self._latest: dict[str, CleanScan] = {}
+
+    @property
+    def travel(self) -> Travel:
+        """Since the last view."""
+        return self._motion.travel
 
     @property
     def pose(self) -> Pose:
@@ -60,68 +62,68 @@ class FrontEnd:
         """The odometry at the instant of the latest scan: that of the wheels, or else `pose`."""
         if self._odometry is None:
             return self.pose
-        return self._odometry if (lead := self._motion.lead) == IDENTITY else compose(self._odometry, lead)
+        motion = self._motion.clock_offset_motion
+        return self._odometry if motion == IDENTITY else compose(self._odometry, motion)
 
     def reset_odometry(self) -> None:
         """Take the next odometry reading as a new origin."""
         self._odometry = None
 
-    def add(self, odometry: Pose | None, scan: Scan, sensor: SensorParameters) -> tuple[Points, Points]:
-        """Follow the robot to this scan. Gives its returns, and those of them that are from the world."""
+    def reset_travel(self) -> None:
+        """Let the next view's travel begin at the latest scan."""
+        self._motion.travel = AT_REST
+
+    def add(self, odometry: Pose | None, scan: Scan, sensor: SensorParameters) -> Returns:
+        """Follow the robot to this scan."""
         lidar = self._lidars.get(scan.lidar) or self._add_lidar(scan.lidar)
-        step = IDENTITY
+        lidar.is_on = self.is_on or not odometry
+        wheel_step = IDENTITY if odometry else None
         if odometry and self._odometry:
             step = relative(self._odometry, odometry)
-            if may_be_jump(step) and self._has_jumped(step, odometry, Beams.from_scan(scan, sensor)):
-                step = IDENTITY
+            if not (may_be_jump(step) and self._has_jumped(step, odometry, Beams.from_scan(scan, sensor))):
+                wheel_step = step
         self._odometry = odometry
-        travel, world, surfels, uncut = self._motion.follow(
-            lidar, fields_of(scan, sensor), self.is_on or not odometry, step, bool(odometry), self.travel[:]
-        )
-        self.travel, beams = Travel._make(travel), Beams._make(world)
-        returns, with_people = uncut or (beams.points, beams.rays)
-        self._seen[scan.lidar] = _Seen(beams, surfels, with_people)
-        return returns, beams.points
+        self._latest[scan.lidar] = clean = self._motion.follow(lidar, lidar.read(scan, sensor), wheel_step)
+        return Returns(clean.raw.points, clean.world.points)
 
     def take_view(self) -> View:
         """The latest scan of every lidar, and the travel since the last call."""
-        travel, self.travel = self.travel, AT_REST
-        beams, surfels, _ = self._merged(self._fresh())
-        return View(travel, beams, self._motion.without_people(surfels), self._motion.is_matched)
+        motion, travel, (beams, surfels) = self._motion, self.travel, self._merged(with_people=False)
+        self.reset_travel()
+        if motion.is_matched:
+            surfels = motion.matcher.local_map.past_probation(surfels, motion.pose)
+        return View(travel, beams, surfels, motion.is_matched)
 
     def surroundings(self) -> Beams | None:
         """The latest beams of every lidar, with the people that the robot must not run into."""
-        if not self._seen:
+        if not self._latest:
             return None
-        scans = self._fresh()
-        for name, (beams, surfels, rays) in scans.items():
-            scans[name] = _Seen(from_rays(rays, beams.origin, beams.reach), surfels, rays)
-        return self._merged(scans).beams
+        beams, _ = self._merged(with_people=True)
+        return beams
 
-    def _fresh(self) -> dict[str, _Seen]:
-        if len(self._seen) == 1:
-            return self._seen.copy()
+    def _merged(self, with_people: bool) -> tuple[Beams, Surfels]:
+        """Of the lidars whose latest scans are fresh."""
         oldest = max(self._motion.first_scan, self._motion.scans + 1 - (FRESH if self.is_on else 1))
-        return {name: seen for name, seen in self._seen.items() if self._lidars[name].last_scan >= oldest}
-
-    def _merged(self, scans: dict[str, _Seen]) -> _Seen:
-        if len(scans) == 1:
-            return scans.popitem()[1]
-        poses = [relative(self.pose, self._lidars[name].pose) for name in scans]
-        beams, surfels = merged(poses, [seen[:2] for seen in scans.values()])
-        return _Seen(beams, surfels, beams.rays)
+        scans = []
+        for name, scan in self._latest.items():
+            beams, lidar = scan.past_body if with_people else scan.world, self._lidars[name]
+            if len(self._latest) == 1:
+                return beams, scan.surfels.surfels
+            if lidar.last_scan >= oldest:
+                scans.append(PlacedScan(relative(self.pose, lidar.pose), beams, scan.surfels.surfels))
+        return merged(scans)
 
     def _add_lidar(self, name: str) -> Lidar:
         if len(self._lidars) == _MAX_LIDARS:
             silent = min(self._lidars, key=lambda other: self._lidars[other].last_scan)
             del self._lidars[silent]
-            self._seen.pop(silent, None)
+            self._latest.pop(silent, None)
         self._lidars[name] = Lidar(self._motion.wheel_pose)
         return self._lidars[name]
 
     def _has_jumped(self, step: Pose, odometry: Pose, beams: Beams) -> bool:
         def fit_after(by: Pose) -> float:
-            on_local_map = self._motion.matcher.overlap(beams.points, beams.origin, compose(self.pose, by))
+            on_local_map = self._motion.matcher.overlap(beams, compose(self.pose, by))
             weight = beams.returns / (beams.returns + _FEW)
             return weight * max(on_local_map * self._motion.is_matched, self._map_fit(beams.points, by))
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.fast_math import cell_index, f32
-from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.jit import inline
 from niching_mcl.core.maps.map_fields import MapFields
 
 ROOMY = 0.7
@@ -36,7 +36,7 @@ def _entry(table: NDArray[np.uint8], scale: float, frames: Floats, k: int, x: fl
     return int(table.ravel()[cell_index(f32(1 + u * scale), f32(1 + v * scale), columns, rows)])
 
 
-@kernel
+@inline
 def clearance(steps: NDArray[np.uint8], scale: float, frames: Floats, x: float, y: float) -> float:
     """The least distance to space that is not free under any hypothesis, from a `step_table`."""
     least = ROOMY
@@ -46,7 +46,7 @@ def clearance(steps: NDArray[np.uint8], scale: float, frames: Floats, x: float, 
     return least
 
 
-@kernel
+@inline
 def expected_ranges(
     table: NDArray[np.uint8], scale: float, frames: Floats, x: float, y: float, reach: float
 ) -> Floats:
@@ -62,7 +62,7 @@ def expected_ranges(
     return ranges
 
 
-@kernel
+@inline
 def richness(ranges: Floats, weights: Floats) -> float:
     """From 0 to 1: how much surface there is to see, which is what confirms a place."""
     surface = 0.0
@@ -71,7 +71,7 @@ def richness(ranges: Floats, weights: Floats) -> float:
     return min(surface / weights.sum() / _RICH, 1.0) ** 2
 
 
-@kernel
+@inline
 def separation_gain(
     table: NDArray[np.uint8],
     scale: float,

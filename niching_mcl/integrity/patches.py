@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from niching_mcl.core.arrays import Floats
 from niching_mcl.core.beams import Rays
 from niching_mcl.core.compiled.columns import leading, new_rows
 from niching_mcl.core.compiled.fast_math import f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.compiled.structs import struct
 from niching_mcl.core.poses import IDENTITY, Pose, compose
 from niching_mcl.core.surfels import PARALLEL, SPACING, Surfels, main_axis
 from niching_mcl.core.view import View
@@ -35,57 +35,45 @@ class Patches(NamedTuple):
     """The sum of the NEW weights."""
 
 
-@struct
 class PatchCounter:
     """Remembers which places have been counted, in the frame of the front end's motion."""
 
-    _counted_until = np.zeros(_SIDE * _SIDE)
-    _clock = 0.0
-    """By which what has been counted fades: a place that was counted whole is new again after 1."""
-    _pose = IDENTITY
+    def __init__(self) -> None:
+        self._counted_until = np.zeros(_SIDE * _SIDE)
+        self._clock = 0.0
+        """By which what has been counted fades: a place that was counted whole is new again after 1."""
+        self._pose = IDENTITY
 
     def count(self, view: View) -> Patches:
         """After a jump, nothing is known to have been seen before."""
-        (motion, _, path, jump), (rays, _, origin, reach), surfels, _ = view
-        ends, novelty = self._count(motion, path, jump, surfels, rays, origin, reach)
-        return Patches(ends, origin, novelty)
-
-    @kernel
-    def _count(
-        self,
-        motion: Pose,
-        path: float,
-        jump: float,
-        surfels: Surfels,
-        rays: Rays,
-        origin: tuple[float, float],
-        reach: float,
-    ) -> tuple[NDArray[np.float32], float]:
-        is_fresh = jump >= 0.01 or not self._clock
-        self._pose = compose(self._pose, motion)
-        self._clock += path / constants.FORGETTING + is_fresh
+        travel, beams = view.travel, view.beams
+        is_fresh = travel.jump >= 0.01 or not self._clock
+        self._pose = compose(self._pose, travel.motion)
+        self._clock += travel.path / constants.FORGETTING + is_fresh
         # A beam with no return meets a mapped thing that is not there for as long as that is in range.
-        ends = _patches(surfels, rays, origin, reach, 1.0 if is_fresh else min(path / _MISS_RANGE, 1.0))
-        return ends, self._leave_out_counted(ends)
+        new_misses = 1.0 if is_fresh else min(travel.path / _MISS_RANGE, 1.0)
+        ends = _patches(view.surfels, beams.rays, beams.origin, beams.reach, new_misses)
+        novelty = _leave_out_counted(self._counted_until, self._clock, self._pose, ends)
+        return Patches(ends, beams.origin, novelty)
 
-    @kernel
-    def _leave_out_counted(self, ends: NDArray[np.float32]) -> float:
-        """A far surface counts in part, and the rest when it is near. Gives the sum of what is left."""
-        pose, counted_until, novelty = self._pose, self._counted_until, 0.0
-        cos, sin = math.cos(pose[2]), math.sin(pose[2])
-        shares, cells = new_rows(1, ends.shape[1])[0], np.empty(ends.shape[1], np.uint32)
-        for i in range(len(shares)):
-            shares[i], cells[i] = 0, _cell(ends, i, pose, cos, sin)
-        for i in range(len(shares)):
-            if ends[KIND, i] != MISS:
-                share = ends[WHOLE, i] / ends[NEW, i]
-                owed = share - max(counted_until[cells[i]] - self._clock, 0.0)
-                is_worthwhile = owed > _WORTHWHILE * share
-                ends[NEW, i], shares[i] = ends[NEW, i] * owed * is_worthwhile, share * is_worthwhile
-            novelty += ends[NEW, i]
-        for i in range(len(shares)):
-            counted_until[cells[i]] = max(counted_until[cells[i]], self._clock + shares[i])
-        return novelty
+
+@kernel
+def _leave_out_counted(counted_until: Floats, clock: float, pose: Pose, ends: NDArray[np.float32]) -> float:
+    """A far surface counts in part, and the rest when it is near. Gives the sum of what is left."""
+    cos, sin, novelty = math.cos(pose[2]), math.sin(pose[2]), 0.0
+    shares, cells = new_rows(1, ends.shape[1])[0], np.empty(ends.shape[1], np.uint32)
+    for i in range(len(shares)):
+        shares[i], cells[i] = 0, _cell(ends, i, pose, cos, sin)
+    for i in range(len(shares)):
+        if ends[KIND, i] != MISS:
+            share = ends[WHOLE, i] / ends[NEW, i]
+            owed = share - max(counted_until[cells[i]] - clock, 0.0)
+            is_worthwhile = owed > _WORTHWHILE * share
+            ends[NEW, i], shares[i] = ends[NEW, i] * owed * is_worthwhile, share * is_worthwhile
+        novelty += ends[NEW, i]
+    for i in range(len(shares)):
+        counted_until[cells[i]] = max(counted_until[cells[i]], clock + shares[i])
+    return novelty
 
 
 @kernel

@@ -1,5 +1,7 @@
 """`niching-mcl precompile`, and the rehearsal that the node runs at configure."""
 
+import ast
+import inspect
 import subprocess
 import sys
 
@@ -13,14 +15,27 @@ from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import WORLDS
 from niching_mcl.strategies import STRATEGIES
+from niching_mcl.upkeep.map_update import MapUpdate
+
+
+def kernels():
+    modules = [module for name, module in sys.modules.items() if name.startswith("niching_mcl.")]
+    return {item for module in modules for item in vars(module).values() if is_jitted(item)}
 
 
 def compiled():
-    modules = [module for name, module in sys.modules.items() if name.startswith("niching_mcl.")]
-    items = [item for module in modules for item in vars(module).values()]
-    methods = [method for item in items if isinstance(item, type) for method in vars(item).values()]
-    kernels = filter(is_jitted, items + methods)
-    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+    return {(kernel.__name__, types) for kernel in kernels() for types in kernel.signatures}
+
+
+def called_by_python():
+    """The names in the filter's uncompiled code. A kernel that only kernels call is a part of those."""
+    names = set()
+    for name, module in sys.modules.items():
+        if name.startswith("niching_mcl.") and not name.startswith("niching_mcl.sim"):
+            for statement in ast.parse(inspect.getsource(module)).body:
+                if not {"kernel", "inline"} & set(map(ast.unparse, getattr(statement, "decorator_list", []))):
+                    names |= {(name, node.id) for node in ast.walk(statement) if isinstance(node, ast.Name)}
+    return {item for module, name in names if is_jitted(item := getattr(sys.modules[module], name, None))}
 
 
 def report_late_kernels():
@@ -31,19 +46,28 @@ def report_late_kernels():
     def live(**parameters):
         before = compiled()
         localizer = Localizer(world.grid, seed=0, max_particles=200, **parameters)
+        add_to_map = (map_update := MapUpdate(world.grid)).new_drive()
         for index, now in enumerate(life):
             if index == len(life) // 4:
                 localizer.set_pose(now.truth)
-            localizer.update(now.odom if index < len(life) - 2 else (0, 0, 0), now.scan)  # then a reset
+            odometry = now.odom if index < len(life) - 2 else (0, 0, 0)  # then a reset
+            estimate = localizer.update(odometry, now.scan)
+            add_to_map(localizer.view, estimate)
+            if index % 32 == 1:
+                localizer.suggest_path()
+        map_update.changes()
         for late in compiled() - before:
             print("late:", parameters, *late)
 
     for strategy in STRATEGIES:
-        precompile(niching_strategy=strategy)
+        precompile(with_upkeep=True, niching_strategy=strategy)
         live(niching_strategy=strategy)
     assert main(["precompile", "--strategy", "standard"]) == 0
     live(niching_strategy="standard", laser_model_type="beam", robot_model_type="velocity")
     live(niching_strategy="standard", laser_model_type="likelihood_field_prob", do_beamskip=True)
+    for kernel in called_by_python():
+        if not kernel.signatures and kernel.__name__ != "classify":  # only fit_integrity.py calls that
+            print("late: no rehearsal reaches", kernel.__name__)
 
 
 def test_nothing_is_left_to_compile_on_a_moving_robot():

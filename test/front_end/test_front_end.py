@@ -106,7 +106,7 @@ def test_an_offset_between_the_clocks_is_learned(offset):
     for count in range(400):
         step = simulation.step((0, 1.2 * math.sin(count / 5)))
         front_end.add(step.odom, step.scan, SENSOR)
-    assert front_end._lidars[""].timing.offset() == pytest.approx(offset, abs=0.04)
+    assert front_end._lidars[""].timing.offset == pytest.approx(offset, abs=0.04)
 
 
 @pytest.mark.parametrize("distance", [0.15, 0.8], ids=["posts", "cart"])
@@ -115,7 +115,7 @@ def test_what_moves_with_the_robot_is_left_out(distance):
     for step in turtlebot().run(100):
         ranges = step.scan.ranges.copy()
         ranges[160:200] = distance
-        _, returns = front_end.add(step.odom, dataclasses.replace(step.scan, ranges=ranges), SENSOR)
+        returns = front_end.add(step.odom, dataclasses.replace(step.scan, ranges=ranges), SENSOR).from_world
     is_behind = abs(np.arctan2(returns[1], returns[0])) > math.radians(162)
     assert returns.shape[1] > 100 and not is_behind.any()
 
@@ -124,7 +124,7 @@ def test_what_moves_with_the_robot_is_left_out(distance):
 def test_however_a_miss_is_reported_it_is_no_return(miss):
     scan = turtlebot().step().scan
     reported = dataclasses.replace(scan, ranges=np.where(np.isinf(scan.ranges), miss, scan.ranges))
-    clean, other = (FrontEnd().add((0, 0, 0), each, SENSOR)[0] for each in (scan, reported))
+    clean, other = (FrontEnd().add((0, 0, 0), each, SENSOR).all for each in (scan, reported))
     assert 0 < clean.shape[1] < 360
     assert other.shape[1] == pytest.approx(clean.shape[1], abs=2)
 

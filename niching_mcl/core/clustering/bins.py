@@ -14,6 +14,7 @@ BIN_SIZE = 0.5
 HEADING_BINS = 36
 _SIDE = 1 << 22  # bins along x and y
 _TURN_BITS = 18  # of a bin's key
+_FIBONACCI = -0x61C8864680B583EB  # 2**64 over the golden ratio, as an int64: Knuth's multiplicative hash
 _FAINT = 2e-3  # of the heaviest bin. Fainter ones would chain separate modes together.
 
 
@@ -63,7 +64,7 @@ def bin_means(particles: Particles, size: float, angle: float) -> tuple[Particle
 def _slot(key: int, keys: Integers, slots: Integers) -> int:
     """Where `key` is or belongs in an open-addressed table, whose slots hold a bin's number plus one."""
     mask = np.uint64(len(slots) - 1)
-    slot = (np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) & mask
+    slot = np.uint64((int(key) * _FIBONACCI >> 40) & (len(slots) - 1))
     while slots[slot] and keys[np.uint32(slots[slot] - 1)] != key:
         slot = (slot + np.uint64(1)) & mask
     return slot  # type: ignore[return-value]
@@ -81,7 +82,7 @@ def _bin(
         y = np.int32(clamp(particles[1, i] * f32(1 / size) + f32(1024), f32(1), f32(_SIDE - 2)))
         turns = wrap(particles[2, i]) * f32(1 / math.tau) + f32(0.5)
         heading = np.int32(clamp(turns * f32(headings), f32(0), f32(headings - 1)))
-        keys[i] = ((x * _SIDE + y) << _TURN_BITS) + heading
+        keys[i] = ((np.int64(x) * _SIDE + np.int64(y)) << _TURN_BITS) + np.int64(heading)
     room = 64
     while room < 2 * count:
         room *= 2

@@ -6,16 +6,16 @@ Numba's own slicing and copying take seconds to compile.
 import numpy as np
 from numpy.typing import NDArray
 
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel
 
 
-@kernel
+@inline
 def new_rows(rows: int, columns: int) -> NDArray[np.float32]:
     """Not yet filled."""
     return np.empty((rows, columns), np.float32)
 
 
-@kernel
+@inline
 def leading(columns: NDArray[np.float32], count: int) -> NDArray[np.float32]:
     """The first `count`. If that is all, they are not copied."""
     if count == columns.shape[1]:

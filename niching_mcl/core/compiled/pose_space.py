@@ -33,7 +33,7 @@ def distances_to(particles: Particles, poses: Floats) -> Floats:
 
 
 @kernel
-def blend(first: Particles, second: Particles, shares: Floats) -> Particles:
+def interpolated(first: Particles, second: Particles, shares: Floats) -> Particles:
     """The poses `shares` of the way from `first` to `second`. Headings go the short way round."""
     poses = np.empty((3, len(shares)), np.float32)
     for i, share in enumerate(shares):

@@ -9,6 +9,8 @@ from niching_mcl.core.compiled.jit import inline
 Symmetric: TypeAlias = tuple[float, float, float, float, float, float]
 Vector: TypeAlias = tuple[float, float, float]
 
+XX, XY, XA, YY, YA, AA = range(6)
+"""The entries of one, over x, y and the angle."""
 ZERO: Symmetric = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
 
@@ -26,7 +28,7 @@ def store(m: Symmetric, matrix: Floats) -> None:
 
 
 @inline
-def blend(a: Symmetric, u: float, b: Symmetric, v: float) -> Symmetric:
+def weighted_sum(a: Symmetric, u: float, b: Symmetric, v: float) -> Symmetric:
     """u a + v b"""
     first = u * a[0] + v * b[0], u * a[1] + v * b[1], u * a[2] + v * b[2]
     return *first, u * a[3] + v * b[3], u * a[4] + v * b[4], u * a[5] + v * b[5]

@@ -53,7 +53,7 @@ def _scan_rows(field: NDArray[np.uint8], cap: int, table: NDArray[np.uint8]) -> 
     middle = squares[cap:]
     for y in range(rows):
         for x in range(columns):
-            nearest[x] = middle[x] = field[y, x] * field[y, x]
+            nearest[x] = middle[x] = np.uint16(field[y, x]) * np.uint16(field[y, x])
         for shift in range(1, cap):
             left, right, extra = squares[cap - shift :], squares[cap + shift :], np.uint16(shift * shift)
             for x in range(columns):

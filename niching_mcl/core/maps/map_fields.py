@@ -90,9 +90,8 @@ def _share_marked(
     marked = 0
     for i in range(points.shape[1]):
         ahead, left = points[0, i], points[1, i]
-        marked += flat[
-            cell_index(column + cos * ahead - sin * left, row + sin * ahead + cos * left, columns, rows)
-        ]
+        cell = cell_index(column + cos * ahead - sin * left, row + sin * ahead + cos * left, columns, rows)
+        marked += int(flat[cell])
     return marked / max(points.shape[1], 1)
 
 

@@ -1,14 +1,14 @@
 """The distance to the nearest surface of an obstacle, finer than a cell, and the surface's direction."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags
 from niching_mcl.core.compiled.fast_math import clamp, f32
-from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.jit import inline
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
 from niching_mcl.core.maps.map_fields import MapFields, with_rim
 
@@ -27,9 +27,6 @@ class Surface(NamedTuple):
     """Cells per metre."""
     unit: float
     """Metres per step of the table. Its 255 means no surface nearby."""
-
-
-SurfaceFields: TypeAlias = tuple[NDArray[np.uint8], float, float]
 
 
 def surface_table(fields: MapFields) -> Surface:
@@ -72,7 +69,7 @@ def sample(table: NDArray[np.uint8], column: float, row: float) -> tuple[float, 
     return min(low + v * (high - low) + off_map, f32(255)), b - a + v * (d - c - b + a), high - low
 
 
-@kernel
+@inline
 def sample_all(table: NDArray[np.uint8], probes: NDArray[np.float32]) -> None:
     """`sample` for each column of `probes`, into its other rows."""
     for i in range(probes.shape[1]):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.compiled.fast_math import f32
-from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.compiled.symmetric import Symmetric, Vector
+from niching_mcl.core.compiled.jit import inline
+from niching_mcl.core.compiled.symmetric import Symmetric, Vector, added, times, weighted_sum
 from niching_mcl.core.surfels import Surfels
 
 RESIDUAL, WEIGHT, AHEAD, LEFT, TURN = range(5)
@@ -37,7 +37,7 @@ def tukey(residual: float, width: float) -> float:
     return max(f32(1) - residual * residual / f32(width * width), f32(0))
 
 
-@kernel
+@inline
 def normal_equations(contacts: NDArray[np.float32]) -> tuple[Symmetric, Vector]:
     """J' W J and J' W r."""
     xx = xy = xa = yy = ya = aa = gx = gy = ga = f32(0)
@@ -51,7 +51,19 @@ def normal_equations(contacts: NDArray[np.float32]) -> tuple[Symmetric, Vector]:
     return hessian, (np.float64(gx), np.float64(gy), np.float64(ga))
 
 
-@kernel
+@inline
+def with_prior(
+    contacts: NDArray[np.float32], information: float, prior: Symmetric, shift: Vector
+) -> tuple[Symmetric, Vector]:
+    """The Hessian and gradient for a Gauss-Newton step, at `shift` from the prior's mean.
+
+    `information` is the inverse variance of a residual, and `prior` the inverse of the prior's covariance.
+    """
+    hessian, gradient = normal_equations(contacts)
+    return weighted_sum(prior, 1.0, hessian, information), added(times(prior, shift), gradient, information)
+
+
+@inline
 def remove_degeneracy(contacts: NDArray[np.float32], surfels: Surfels) -> tuple[Vector, float]:
     """Let no rough wall seem to fix the motion along it, in a straight corridor or a curved one.
 

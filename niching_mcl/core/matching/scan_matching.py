@@ -7,19 +7,19 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.fast_math import f32
-from niching_mcl.core.compiled.jit import inline, kernel, shared
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import (
     Symmetric,
     Vector,
     added,
-    blend,
     dot,
     inverse,
     outer,
     times,
+    weighted_sum,
 )
 from niching_mcl.core.maps.surface import COLUMN, LEVEL, ROW, SLOPE_X, SLOPE_Y, Surface, facing, sample_all
-from niching_mcl.core.matching.point_to_line import normal_equations, note_contact, remove_degeneracy, tukey
+from niching_mcl.core.matching.point_to_line import note_contact, remove_degeneracy, tukey, with_prior
 from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import Surfels
 
@@ -34,7 +34,7 @@ _INDEPENDENT = 48.0  # surfels of one scan; neighbours share the map's errors
 
 
 @kernel
-def match_scan(
+def match_to_map(
     surface: Surface,
     surfels: Surfels,
     sigma: float,
@@ -59,16 +59,13 @@ def match_scan(
         max(3 * math.sqrt(covariance[0] + covariance[3] + 9 * covariance[5]), final), 250 * surface.unit
     )
     for _ in range(_STEPS):
-        fit = _touch(surface, surfels, compose(pose, shift), offset, width, sigma / _BEND, contacts)
+        fit = _find_contacts(surface, surfels, compose(pose, shift), offset, width, sigma / _BEND, contacts)
         weakest, support = remove_degeneracy(contacts, surfels)
-        hessian, gradient = normal_equations(contacts)
-        posterior, force = (
-            inverse(blend(prior, 1.0, hessian, information)),
-            added(times(prior, shift), gradient, information),
-        )
-        step = times(posterior, force)
+        hessian, gradient = with_prior(contacts, information, prior, shift)
+        posterior = inverse(hessian)
+        step = times(posterior, gradient)
         shift = added(shift, step, -1.0)
-        if width == final and dot(step, force) < 0.3:
+        if width == final and dot(step, gradient) < 0.3:
             break
         width = max(0.7 * width, final)
     # Along a corridor, a few contacts may be a person or a moved box. They are believed by their odds.
@@ -76,20 +73,20 @@ def match_scan(
     after = dot(weakest, times(posterior, weakest))
     log_odds = _NATS_PER_CONTACT * support - slide**2 / (2 * before) - 0.5 * math.log1p(before / _LUCKY**2)
     doubt = 1 / (1 + math.exp(min(log_odds, 50.0)))
-    posterior = blend(
+    posterior = weighted_sum(
         posterior, 1.0, outer(weakest), doubt * max(before - after, 0.0) + doubt * (1 - doubt) * slide**2
     )
     return added(shift, weakest, -doubt * slide), posterior, fit
 
 
-@shared
+@inline
 def cell_error(resolution: float, offset: float) -> float:
     """Returns end at the edge of a drawn cell, but deep in one that mapping filled, which hides the wall."""
     return max(0.75 * resolution - 2 * abs(offset), 0.0)
 
 
-@kernel
-def _touch(
+@inline
+def _find_contacts(
     surface: Surface,
     surfels: Surfels,
     pose: Vector,

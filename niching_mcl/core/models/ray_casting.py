@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Particles
 from niching_mcl.core.compiled.fast_math import cell_index, cos_sin, f32
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.maps.distance_field import table_distances, tabulate_distances
 from niching_mcl.core.maps.map_fields import MapFields, with_rim
 
@@ -78,7 +78,7 @@ def cast_rays(
                     out[i] = (travelled[i] - overshoot) * f32(1 / scale)
 
 
-@kernel
+@inline
 def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> None:
     rows, columns = steps.shape
     flat = steps.ravel()
@@ -102,7 +102,7 @@ def _march(steps: NDArray[np.uint8], lanes: NDArray[np.float32], count: int) -> 
     finish_rays(steps, lanes, active, moving)
 
 
-@kernel
+@inline
 def finish_rays(
     steps: NDArray[np.uint8], lanes: NDArray[np.float32], active: NDArray[np.uint32], moving: int
 ) -> None:

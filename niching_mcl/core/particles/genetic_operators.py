@@ -8,7 +8,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.compiled.pose_space import METRES_PER_RADIAN, blend, shifted
+from niching_mcl.core.compiled.pose_space import METRES_PER_RADIAN, interpolated, shifted
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.particles.groups import shuffled_within
 from niching_mcl.core.particles.noise import standard_noise
@@ -51,7 +51,9 @@ def _cross(
     """Eq. 17: each pair has two children on the line between them, and the best two of the four stay."""
     parents, count = pairs.ravel(), pairs.shape[1]
     shares = np.tile(rng.random(count, np.float32), 2)
-    children = blend(particles.take(parents, axis=1), particles.take(pairs[::-1].ravel(), axis=1), shares)
+    children = interpolated(
+        particles.take(parents, axis=1), particles.take(pairs[::-1].ravel(), axis=1), shares
+    )
     child_scores = score(children)
     # The better child challenges the worse parent, and the worse child the better parent.
     is_crossed = (child_scores[:count] > child_scores[count:]) == (scores[pairs[0]] > scores[pairs[1]])

@@ -7,7 +7,7 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.clustering.dbscan import dbscan
-from niching_mcl.core.compiled.pose_space import blend
+from niching_mcl.core.compiled.pose_space import interpolated
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.parameters import MAX_PARTICLES, PopulationParameters
 from niching_mcl.core.particles.competition import Domains
@@ -118,7 +118,7 @@ def merge(
     pairs = np.array(domains.overlapping(settings.least_domain))
     ends = best_of_each(species, log_likelihoods)[pairs]
     first, second = (particles.take(np.repeat(end, len(_VALLEY_PROBES)), axis=1) for end in ends)
-    probes = score(blend(first, second, np.tile(_VALLEY_PROBES, pairs.shape[1])))
+    probes = score(interpolated(first, second, np.tile(_VALLEY_PROBES, pairs.shape[1])))
     floors = log_likelihoods[ends].min(axis=0) + beams * math.log(settings.threshold)
     is_level = probes.reshape(-1, len(_VALLEY_PROBES)).min(axis=1) >= floors
     # The fitter of a pair absorbs the other. A straggler between two peaks must not join them.

@@ -23,7 +23,7 @@ class FilterLoader:
     """Preparing a large map or compiling a strategy takes seconds, so a thread of its own does both."""
 
     def __init__(self, settings: Settings) -> None:
-        precompile(**settings.filter)
+        precompile(with_upkeep=True, **settings.filter)
         self._settings, self._applied = settings, settings.filter
         self._localizer: Localizer | None = None
         self._maps: deque[OccupancyGrid] = deque(maxlen=2)  # maps may come faster than they are prepared
@@ -87,7 +87,7 @@ class FilterLoader:
             self._localizer = None
 
     def _apply(self, parameters: dict[str, Value]) -> None:
-        precompile(**parameters)
+        precompile(with_upkeep=True, **parameters)
         if self._localizer:
             with self._lock:
                 self._localizer.set_parameters(**parameters)

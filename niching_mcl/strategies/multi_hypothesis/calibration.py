@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.compiled.fast_math import clamp
-from niching_mcl.core.compiled.jit import kernel, shared
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.matching.point_to_line import RESIDUAL, WEIGHT
 from niching_mcl.core.matching.scan_matching import cell_error
 from niching_mcl.integrity import constants
@@ -39,27 +39,37 @@ class Calibration(NamedTuple):
     @classmethod
     def first_guess(cls, resolution: float) -> "Calibration":
         sigma, offset = max(0.04, 0.8 * resolution), 0.25 * resolution
-        return cls._make(_completed(sigma, offset, constants.BENT, resolution, _FIRST_GUESS, 1.0))
+        return cls(*_completed(sigma, offset, constants.BENT, resolution, _FIRST_GUESS, 1.0))
 
-    def learned(self, contacts: NDArray[np.float32], further: float) -> "Calibration":
-        """After a scan match that took the pose so much `further` in the direction of travel."""
-        return Calibration._make(_learn(self[:6], contacts, further))
+    def learned(self, contacts: NDArray[np.float32], along_track_residual: float) -> "Calibration":
+        """After a scan match that took the pose so many metres on in the direction of travel."""
+        known = self.sigma, self.offset, self.shared, self.resolution, self.contacts, self.scale
+        return Calibration(*_learn(*known, contacts, along_track_residual))
 
 
-@shared
+@inline
 def _completed(
-    sigma: float, offset: float, common: float, resolution: float, contacts: float, scale: float
+    sigma: float, offset: float, shared: float, resolution: float, contacts: float, scale: float
 ) -> tuple[float, ...]:
+    """All the fields of a Calibration."""
     tolerance = max(max(0.08, 1.5 * resolution), 2.2 * sigma) + abs(offset)
     by_chance = sigma**2 / math.sqrt(_MEMORY)  # what the lidar's noise alone leaves in the estimate
-    of_walls = constants.MAP_ERROR * math.sqrt(max(common**2 - by_chance, 0.0))
+    of_walls = constants.MAP_ERROR * math.sqrt(max(shared**2 - by_chance, 0.0))
     map_error = math.hypot(cell_error(resolution, offset) / 2, of_walls)
-    return sigma, offset, common, resolution, contacts, scale, tolerance, map_error
+    return sigma, offset, shared, resolution, contacts, scale, tolerance, map_error
 
 
 @kernel
-def _learn(known: tuple[float, ...], contacts: NDArray[np.float32], further: float) -> tuple[float, ...]:
-    sigma, offset, common, resolution, before, scale = known
+def _learn(
+    sigma: float,
+    offset: float,
+    shared: float,
+    resolution: float,
+    before: float,
+    scale: float,
+    contacts: NDArray[np.float32],
+    along_track_residual: float,
+) -> tuple[float, ...]:
     inliers = total = squares = products = last = 0.0
     for i in range(contacts.shape[1]):
         if contacts[WEIGHT, i] > _INLIER:
@@ -71,7 +81,6 @@ def _learn(known: tuple[float, ...], contacts: NDArray[np.float32], further: flo
         rate, before = inliers / (before + inliers), min(before + inliers, _MEMORY)
         sigma = clamp(sigma + rate * (spread - sigma), 0.03 * resolution, max(0.15, resolution))
         offset = clamp(offset + rate * total / inliers, -resolution, resolution)
-        common = math.sqrt(max(common**2 + rate * (products / inliers - common**2), 0.0))
-    return _completed(
-        sigma, offset, common, resolution, before, clamp(scale + further / _SCALE_MEMORY, 0.95, 1.05)
-    )
+        shared = math.sqrt(max(shared**2 + rate * (products / inliers - shared**2), 0.0))
+    scale = clamp(scale + along_track_residual / _SCALE_MEMORY, 0.95, 1.05)
+    return _completed(sigma, offset, shared, resolution, before, scale)

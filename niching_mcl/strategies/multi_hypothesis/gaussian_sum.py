@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Flags, Floats, Integers, Particles
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.clustering.suppression import distinct
-from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.compiled.symmetric import ZERO, blend, load, outer, rotated, store
+from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.symmetric import ZERO, load, outer, rotated, store, weighted_sum
 from niching_mcl.core.poses import compose_all, wrap_angle
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.verdict import RIGHT
@@ -123,11 +123,13 @@ def _join_neighbours(
             x, y = poses[k, 0] - places[place, 0], poses[k, 1] - places[place, 1]
             if x * x + y * y < RIGHT[0] ** 2 and abs(wrap_angle(poses[k, 2] - places[place, 2])) < RIGHT[1]:
                 break
-        own = blend(load(covariances[k]), 1.0, outer((x, y, wrap_angle(poses[k, 2] - places[place, 2]))), 1.0)
+        own = weighted_sum(
+            load(covariances[k]), 1.0, outer((x, y, wrap_angle(poses[k, 2] - places[place, 2]))), 1.0
+        )
         count = max(count, place + 1)
         masses[place] += probabilities[k] + 1e-300
         share = (probabilities[k] + 1e-300) / masses[place]
-        store(blend(load(moments[place]), 1 - share, own, share), moments[place])
+        store(weighted_sum(load(moments[place]), 1 - share, own, share), moments[place])
     return places[:count], moments[:count], masses[:count]
 
 
@@ -148,11 +150,11 @@ def _as_modes(poses: Floats, covariances: Floats, weights: Floats, widening: flo
     error = widening**2, 0.0, 0.0, widening**2, 0.0, (widening / 3) ** 2  # as seen from a few metres
     total = log_sum(weights, -math.inf)
     for k in range(len(poses)):
-        store(blend(rotated(load(covariances[k]), poses[k, 2]), 1.0, error, 1.0), covariances[k])
+        store(weighted_sum(rotated(load(covariances[k]), poses[k, 2]), 1.0, error, 1.0), covariances[k])
         weights[k] = math.exp(weights[k] - total)
 
 
-@kernel
+@inline
 def log_sum(logs: Floats, other: float) -> float:
     """The logarithm of the sum of the masses that have these logarithms."""
     top = other

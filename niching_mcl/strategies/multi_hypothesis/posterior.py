@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats
-from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.integrity.verdict import RIGHT
 from niching_mcl.strategies.multi_hypothesis.gaussian_sum import GaussianSum, log_sum
 
@@ -105,7 +105,7 @@ def _normalize(log_weights: Floats, elsewhere: float) -> float:
     return total
 
 
-@kernel
+@inline
 def _divide(log_weights: Floats, log_divisor: float) -> None:
     for k in range(len(log_weights)):
         log_weights[k] -= log_divisor

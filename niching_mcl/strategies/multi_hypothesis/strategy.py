@@ -99,7 +99,7 @@ class MultiHypothesis(Strategy):
         self._is_sparse &= not view.is_matched
         is_tight = view.is_matched and not travel.jump
         draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
-        fit, further, contacts = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
+        correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
         hazard = hypotheses.hazard * travel.path + (0.0 if view.is_matched else constants.HAZARD[1])
         entered = posterior.leak(self._jump_probability(view, patches) + hazard)
@@ -107,7 +107,9 @@ class MultiHypothesis(Strategy):
         if travel.jump > 1 - constants.LEAVE:  # from here on it fits only as any look-alike might
             hypotheses.is_trusted[:] = False
         tracker.weigh(hypotheses, patches, calibration)
-        slipped = self._proposals(view, patches, is_tight) if fit < constants.GOOD_FIT else NO_HYPOTHESES
+        slipped = (
+            self._proposals(view, patches, is_tight) if correction.fit < constants.GOOD_FIT else NO_HYPOTHESES
+        )
         normalizer = self._admit(slipped)
         self._history.append(Keyframe(travel, view.surfels, patches, entered, elsewhere, normalizer))
 
@@ -115,7 +117,8 @@ class MultiHypothesis(Strategy):
         if self._schedule.has_result:
             self._admit_candidates()
         if travel.path > _DRIVEN and self._belief.state is State.LOCALIZED:
-            self._calibration = calibration.learned(contacts, further * math.copysign(1, travel.motion[0]))
+            onwards = correction.along_track_residual * math.copysign(1, travel.motion[0])
+            self._calibration = calibration.learned(correction.contacts, onwards)
         return self._judge(view)
 
     def wants_update(self, quality: float) -> bool:

@@ -16,7 +16,7 @@ from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import Patches
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
-from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose
+from niching_mcl.strategies.multi_hypothesis.tracking import Correction, follow, propose
 
 NO_DRAWS = np.empty((3, 0), np.float32)
 """For following without particles."""
@@ -29,7 +29,7 @@ class Tracker:
     """Holds the map's tables and no state, so threads can share it."""
 
     def __init__(self, fields: MapFields) -> None:
-        self._surface = fields.table(surface_table)[:]
+        self._surface = fields.table(surface_table)
         self.evidence = Evidence(fields)
 
     def follow(
@@ -39,15 +39,16 @@ class Tracker:
         surfels: Surfels,
         calibration: Calibration,
         draws: NDArray[np.float32],
-    ) -> tuple[float, float, NDArray[np.float32]]:
-        """Move and correct them in place. Gives the leader's fit, its correction ahead, and its contacts."""
-        poses, covariances = hypotheses[:2]
-        return follow(self._surface, poses, covariances, travel[:], surfels, calibration[:], draws)
+    ) -> Correction:
+        """Move and correct them in place."""
+        poses, covariances = hypotheses.poses, hypotheses.covariances
+        return follow(self._surface, poses, covariances, travel, surfels, calibration, draws)
 
     def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
         """After a scan match near a pose that was found in another way."""
         near = GaussianSum.born_at(pose[None], _NEAR)
-        return calibration.learned(self.follow(near, Travel(), surfels, calibration, NO_DRAWS)[2], 0.0)
+        correction = self.follow(near, Travel(), surfels, calibration, NO_DRAWS)
+        return calibration.learned(correction.contacts, along_track_residual=0.0)
 
     def weigh(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> None:
         """Multiply their weights by the likelihood ratio of what is new in a view.
@@ -89,7 +90,7 @@ class Tracker:
             min(calibration.shared / constants.BENT, 1.0) ** 3 + _LEAST_SLIP if is_tight else 1.0
         )
         poses, covariances, log_priors = propose(
-            self._surface, *parents[:2], rate, surfels, *calibration[:2], draws
+            self._surface, parents.poses, parents.covariances, rate, surfels, calibration, draws
         )
         sources = np.flatnonzero(log_priors > -math.inf)
         if not len(sources):

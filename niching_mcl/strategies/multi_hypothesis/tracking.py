@@ -5,6 +5,7 @@ scans stay exactly alike. None can fall behind by chance.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,12 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Floats, Points
 from niching_mcl.core.compiled.columns import leading, new_rows, thinned
 from niching_mcl.core.compiled.fast_math import cos_sin, f32
-from niching_mcl.core.compiled.jit import inline, kernel, shared
+from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import (
+    XX,
+    YY,
     Symmetric,
     Vector,
-    blend,
     carried,
     cholesky,
     dot,
@@ -26,18 +28,20 @@ from niching_mcl.core.compiled.symmetric import (
     rotated,
     store,
     times,
+    weighted_sum,
 )
-from niching_mcl.core.maps.surface import Surface, SurfaceFields
-from niching_mcl.core.matching.scan_matching import match_scan
+from niching_mcl.core.maps.surface import Surface
+from niching_mcl.core.matching.scan_matching import match_to_map
 from niching_mcl.core.models.likelihood_field import sum_at_points
 from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
-from niching_mcl.core.view import TravelFields
+from niching_mcl.core.view import Travel
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 
-_SURFELS_FOR_ALL, _SURFELS = 1200, (48, 240)  # matched in one step: by all hypotheses together, and by each
+_SURFELS_FOR_ALL = 1200  # matched in one step by all hypotheses together
+_FEWEST_SURFELS, _MOST_SURFELS = 48, 240  # and by each
 _PARTICLE_SURFELS = 32
 _NATS_PER_METRE = 50.0  # of the mean distance from returns to surfaces, when particles are compared
 _BY_CHANCE = 0.25  # the fit at which a match is as likely real as not
@@ -48,37 +52,70 @@ _SLIP: Symmetric = constants.SLIP[0] ** 2, 0.0, 0.0, constants.SLIP[0] ** 2, 0.0
 _LEAST_SHARED = 0.005  # metres
 
 
-@shared
+class Correction(NamedTuple):
+    """What scan matching made of the leading Gaussian."""
+
+    fit: float
+    """The share of the surfels that lie on the map, times the probability that the match is real."""
+    along_track_residual: float
+    """Metres by which it moved the pose ahead."""
+    contacts: NDArray[np.float32]
+
+
+class Proposals(NamedTuple):
+    """One for each Gaussian. Where no other pose fits, the log of the prior mass is minus infinity."""
+
+    poses: Floats
+    covariances: Floats
+    log_priors: Floats
+
+
+@inline
 def surfels_each(hypotheses: int) -> int:
     """How many surfels each of so many hypotheses is matched with."""
-    return min(max(_SURFELS_FOR_ALL // max(hypotheses, 1), _SURFELS[0]), _SURFELS[1])
+    return min(max(_SURFELS_FOR_ALL // max(hypotheses, 1), _FEWEST_SURFELS), _MOST_SURFELS)
+
+
+def follow(
+    surface: Surface,
+    poses: Floats,
+    covariances: Floats,
+    travel: Travel,
+    surfels: Surfels,
+    calibration: Calibration,
+    draws: NDArray[np.float32],
+) -> Correction:
+    """Move and correct every Gaussian in place."""
+    (x, y, yaw), sigma, offset = travel.motion, calibration.sigma, calibration.offset
+    motion = calibration.scale * x, calibration.scale * y, yaw
+    noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
+    return Correction(*_follow(*surface, poses, covariances, motion, noise, surfels, sigma, offset, draws))
 
 
 @kernel
-def follow(
-    tables: SurfaceFields,
+def _follow(
+    table: NDArray[np.uint8],
+    scale: float,
+    unit: float,
     poses: Floats,
     covariances: Floats,
-    travel: TravelFields,
+    motion: Vector,
+    noise: Symmetric,
     all_surfels: Surfels,
-    calibration_fields: tuple[float, ...],
+    sigma: float,
+    offset: float,
     draws: NDArray[np.float32],
 ) -> tuple[float, float, NDArray[np.float32]]:
-    """Move and correct every Gaussian in place. Gives the first one's fit, correction ahead, and contacts."""
-    surface, calibration = Surface(*tables), Calibration(*calibration_fields)
-    sigma, offset, (x, y, yaw) = calibration.sigma, calibration.offset, travel[0]
-    motion = calibration.scale * x, calibration.scale * y, yaw
-    noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
-    surfels = thinned(all_surfels, surfels_each(len(poses)))
-    contacts, fit, further = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
+    surface, surfels = Surface(table, scale, unit), thinned(all_surfels, surfels_each(len(poses)))
+    contacts, fit, along_track_residual = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
     length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
     heading = math.cos(bearing), math.sin(bearing), 0.0
     for k in range(len(poses) - 1, -1, -1):
         pose = compose((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
-        covariance = blend(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
+        covariance = weighted_sum(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
         # An error of scale is the same all along a corridor, so deviations add up, and not variances.
         way = times(covariance, heading)
-        covariance = blend(
+        covariance = weighted_sum(
             covariance, 1.0, outer(heading), 2 * constants.STRETCH * length * math.sqrt(dot(heading, way))
         )
         if surfels.shape[1]:
@@ -87,16 +124,16 @@ def follow(
                 if draws.shape[1]
                 else (0.0, 0.0, 0.0)
             )
-            shift, posterior, fit = match_scan(
+            shift, posterior, fit = match_to_map(
                 surface, surfels, sigma, offset, pose, covariance, guess, contacts
             )
             # Off the map, returns lie on walls by chance. Bar-Shalom and Tse's data association allows that.
             volume = _log_volume(covariance, posterior)
-            odds = math.exp(_NATS_PER_FIT * (fit - _BY_CHANCE) + volume - _strain(shift, covariance))
+            odds = math.exp(_NATS_PER_FIT * (fit - _BY_CHANCE) + volume - _prior_residual(shift, covariance))
             real = odds / (1 + odds) if volume > -_UNIMODAL else 0.0
-            fit, further = real * fit, real * shift[0]
-            covariance = blend(
-                blend(posterior, real, covariance, 1 - real), 1.0, outer(shift), real * (1 - real)
+            fit, along_track_residual = real * fit, real * shift[0]
+            covariance = weighted_sum(
+                weighted_sum(posterior, real, covariance, 1 - real), 1.0, outer(shift), real * (1 - real)
             )
             pose, covariance = (
                 compose(pose, (real * shift[0], real * shift[1], real * shift[2])),
@@ -104,25 +141,24 @@ def follow(
             )
         poses[k, 0], poses[k, 1], poses[k, 2] = pose
         store(covariance, covariances[k])
-    return fit, further, contacts
+    return fit, along_track_residual, contacts
 
 
 @kernel
 def propose(
-    tables: SurfaceFields,
+    surface: Surface,
     poses: Floats,
     covariances: Floats,
     rate: float,
     all_surfels: Surfels,
-    sigma: float,
-    offset: float,
+    calibration: Calibration,
     draws: NDArray[np.float32],
-) -> tuple[Floats, Floats, Floats]:
-    """Other poses near the Gaussians that fit: their poses, covariances and log prior masses.
+) -> Proposals:
+    """Other poses near the Gaussians that fit.
 
-    That mass is in the Gaussian itself, or in a tail that is wider by a slip and has the weight `rate`.
+    Their prior mass is in the Gaussian itself, or in a tail that is wider by a slip and weighs `rate`.
     """
-    surface, surfels = Surface(*tables), thinned(all_surfels, 2 * _SURFELS[0])
+    sigma, offset, surfels = calibration.sigma, calibration.offset, thinned(all_surfels, 2 * _FEWEST_SURFELS)
     contacts = new_rows(5, surfels.shape[1])
     found, found_covariances, log_priors = (
         np.empty(poses.shape),
@@ -131,36 +167,40 @@ def propose(
     )
     for k in range(len(poses)):
         pose, own = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
-        wide = blend(own, 1.0, _SLIP, 1.0)
+        wide = weighted_sum(own, 1.0, _SLIP, 1.0)
         guess = _best_particle(surface, surfels, sigma, pose, wide, draws)
-        shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, wide, guess, contacts)
-        log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _strain(shift, wide)
-        if _log_volume(own, posterior) < -_UNIMODAL or own[0] + own[3] > _SLIP[0]:  # beyond `follow`
+        shift, posterior, _ = match_to_map(surface, surfels, sigma, offset, pose, wide, guess, contacts)
+        log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _prior_residual(shift, wide)
+        if _log_volume(own, posterior) < -_UNIMODAL or own[XX] + own[YY] > _SLIP[XX]:  # beyond `follow`
             guess = _best_particle(surface, surfels, sigma, pose, own, draws)
-            shift, posterior, _ = match_scan(surface, surfels, sigma, offset, pose, own, guess, contacts)
-            log_priors[k] = _log_volume(own, posterior) - _strain(shift, own)
+            shift, posterior, _ = match_to_map(surface, surfels, sigma, offset, pose, own, guess, contacts)
+            log_priors[k] = _log_volume(own, posterior) - _prior_residual(shift, own)
         elif dot(shift, times(inverse(_BASIN), shift)) < 1:
             log_priors[k] = -math.inf
         found[k, 0], found[k, 1], found[k, 2] = compose(pose, shift)
         store(rotated(posterior, -shift[2]), found_covariances[k])
-    return found, found_covariances, log_priors
+    return Proposals(found, found_covariances, log_priors)
 
 
 @inline
 def _log_volume(prior: Symmetric, posterior: Symmetric) -> float:
     """Of the prior's mass that lies where a match has put the pose."""
-    root, wide_root = cholesky(blend(posterior, 1.0, _BASIN, 1.0)), cholesky(blend(prior, 1.0, _BASIN, 1.0))
+    root, wide_root = (
+        cholesky(weighted_sum(posterior, 1.0, _BASIN, 1.0)),
+        cholesky(weighted_sum(prior, 1.0, _BASIN, 1.0)),
+    )
     volume = root[0] * root[3] * root[5] / (wide_root[0] * wide_root[3] * wide_root[5])
     return math.log(volume)
 
 
 @inline
-def _strain(shift: Vector, prior: Symmetric) -> float:
+def _prior_residual(shift: Vector, prior: Symmetric) -> float:
+    """Nats by which the prior is less dense at `shift` than at its mean."""
     return 0.5 * dot(shift, times(inverse(prior), shift))
 
 
-@kernel
-def _telling(surfels: Surfels) -> Points:
+@inline
+def _most_informative(surfels: Surfels) -> Points:
     """A few: as many on the main walls as off them, since the rare ones fix the place along a corridor."""
     (x, y), count, half = main_axis(surfels), surfels.shape[1], _PARTICLE_SURFELS // 2
     points, total = new_rows(2, _PARTICLE_SURFELS), 0
@@ -185,7 +225,7 @@ def _best_particle(
     draws: NDArray[np.float32],
 ) -> Vector:
     """The shift of the likeliest of the particles that are made from these standard normal draws."""
-    count, root, points = draws.shape[1], cholesky(covariance), _telling(surfels)
+    count, root, points = draws.shape[1], cholesky(covariance), _most_informative(surfels)
     shifts, particles = new_rows(3, count), new_rows(3, count)
     cos, sin = cos_sin(f32(pose[2]))
     for i in range(count):

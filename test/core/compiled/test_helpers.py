@@ -5,8 +5,8 @@ import sys
 import pytest
 
 ROBOT = """
-import os
-from niching_mcl.core.compiled.helpers import helped_by
+import os, sys
+from niching_mcl.core.compiled.helpers import load_kernels
 from niching_mcl.core.compiled.jit import kernel
 
 @kernel
@@ -18,14 +18,20 @@ def second():
     return 2
 
 def part(is_broken):
-    print("helping", flush=True)
+    print("part", flush=True)
     assert not is_broken
     second()
 
-def main(is_broken):
-    os.cpu_count = lambda: 2
-    with helped_by([part], {"is_broken": is_broken}):
-        print(first() + second(), "from the cache:", len(second.stats.cache_hits))
+def whole(is_broken):
+    if sys.argv[0] != "-c":
+        print("whole", flush=True)
+        assert not is_broken
+    first(), second()
+
+def main(is_broken, cores):
+    os.cpu_count = lambda: cores
+    load_kernels(whole, [part], {"is_broken": is_broken})
+    print(first() + second(), "from the cache:", len(first.stats.cache_hits) + len(second.stats.cache_hits))
 """
 
 
@@ -33,8 +39,8 @@ def main(is_broken):
 def run(tmp_path):
     (tmp_path / "robot.py").write_text(ROBOT)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    return lambda is_broken: subprocess.check_output(
-        [sys.executable, "-Bc", f"import robot; robot.main({is_broken})"],
+    return lambda is_broken=False, cores=2: subprocess.check_output(
+        [sys.executable, "-Bc", f"import robot; robot.main({is_broken}, {cores})"],
         cwd=tmp_path,
         env=environment,
         text=True,
@@ -42,9 +48,13 @@ def run(tmp_path):
     )
 
 
-def test_a_helper_fills_the_cache_once(run):
-    assert [run(False), run(False)] == ["helping\n3 from the cache: 1\n", "3 from the cache: 1\n"]
+def test_helpers_compile_everything_and_only_once(run):
+    assert [run(), run()] == ["part\nwhole\n3 from the cache: 2\n", "3 from the cache: 2\n"]
 
 
-def test_what_a_failed_helper_leaves_is_compiled_without_a_word(run):
-    assert run(True) == "helping\n3 from the cache: 0\n"
+def test_one_core_gets_one_helper(run):
+    assert run(cores=1) == "whole\n3 from the cache: 2\n"
+
+
+def test_what_failed_helpers_leave_is_compiled_without_a_word(run):
+    assert run(is_broken=True) == "part\nwhole\n3 from the cache: 0\n"

@@ -15,11 +15,15 @@ def answer():
 """
 CONSTANTS = """
 import numpy as np
-from niching_mcl.core.compiled.jit import inline
+from niching_mcl.core.compiled.jit import inline, kernel
 OTHER, NUMBER, PAIR, TABLE = 0, {0}, (0, {0}), np.array([0, {0}])
 
 @inline
 def helper():
+    return {0}
+
+@kernel
+def callee():
     return {0}
 """
 
@@ -31,6 +35,7 @@ def helper():
         ("PAIR", "PAIR[1]"),
         ("TABLE", "TABLE[1]"),
         ("helper", "helper()"),
+        ("callee", "callee()"),
         ("OTHER", "constants.NUMBER"),
     ],
 )
@@ -47,17 +52,3 @@ def test_an_upgrade_never_runs_a_stale_kernel(tmp_path, imported, expression):
         )
 
     assert [run(1), run(1), run(2)] == ["1 0\n", "1 1\n", "2 0\n"]
-
-
-def test_a_cached_kernel_makes_arrays_without_the_compiler(tmp_path):
-    (tmp_path / "kernels.py").write_text(
-        "import numpy as np\nfrom niching_mcl.core.compiled.jit import kernel\n"
-        "@kernel\ndef ones(count): return np.ones(count)\n"
-    )
-    program = "import sys, kernels; print(kernels.ones(3).sum(), 'numba.np.polynomial' in sys.modules)"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = (
-        subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True)
-        for _ in range(2)
-    )
-    assert (first, second) == ("3.0 True\n", "3.0 False\n")

@@ -2,13 +2,22 @@ import numba
 import numpy as np
 import pytest
 
-from niching_mcl.core.compiled.symmetric import blend, cholesky, dot, inverse, load, store, times, transformed
+from niching_mcl.core.compiled.symmetric import (
+    cholesky,
+    dot,
+    inverse,
+    load,
+    store,
+    times,
+    transformed,
+    weighted_sum,
+)
 
 
 @numba.njit
 def results(a, b, rows):
     matrices, first = np.empty((4, 3, 3)), load(a)
-    store(blend(first, 2.0, load(b), -0.5), matrices[0])
+    store(weighted_sum(first, 2.0, load(b), -0.5), matrices[0])
     store(inverse(first), matrices[1])
     store(transformed(first, *rows), matrices[2])
     store(cholesky(first), matrices[3])

@@ -6,7 +6,7 @@ from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.matching.point_to_line import AHEAD, LEFT, RESIDUAL, WEIGHT
-from niching_mcl.core.matching.scan_matching import match_scan
+from niching_mcl.core.matching.scan_matching import match_to_map
 from niching_mcl.core.poses import compose, invert, separation
 from niching_mcl.core.surfels import extract_surfels
 
@@ -22,7 +22,7 @@ def match(fields, ranges, pose, prior=PRIOR):
     """The scans end on the faces of cells, half a cell before the surface."""
     surfels = surfels_of(ranges)
     contacts = np.empty((5, surfels.shape[1]), np.float32)
-    shift, posterior, fit = match_scan(
+    shift, posterior, fit = match_to_map(
         surface_table(fields), surfels, SIGMA, RESOLUTION / 2, pose, prior, (0.0,) * 3, contacts
     )
     return compose(pose, shift), np.take(posterior, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]), fit, contacts

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from niching_mcl.core.compiled.pose_space import blend, distances_to
+from niching_mcl.core.compiled.pose_space import distances_to, interpolated
 from niching_mcl.core.particles.neighbour_samples import NEAREST, crowd_out, distance_sums
 from niching_mcl.core.particles.niche_counts import debs_bandwidth, niche_counts, silvermans_bandwidth
 
@@ -28,7 +28,9 @@ def test_half_a_turn_counts_as_five_metres():
 
 def test_headings_blend_the_short_way_round():
     first, second = np.float32([[0], [0], [3.0]]), np.float32([[4], [8], [-3.0]])
-    assert blend(first, second, np.float32([0.75])).ravel() == pytest.approx([3, 6, -3 - (math.tau - 6) / 4])
+    assert interpolated(first, second, np.float32([0.75])).ravel() == pytest.approx(
+        [3, 6, -3 - (math.tau - 6) / 4]
+    )
 
 
 @pytest.mark.parametrize("power", [1, -1])

@@ -3,7 +3,7 @@ import pytest
 from scenes import ROBOT, beams_of, bearings, true_ranges
 
 from niching_mcl.core.poses import IDENTITY, compose
-from niching_mcl.front_end.passers_by import PassersBy
+from niching_mcl.front_end.cleaning.passers_by import PassersBy
 
 STEP = 0.3, 0.05, 0.4
 MOUNT = 0.2, 0.1, 1.0

@@ -2,7 +2,7 @@ import pytest
 
 from niching_mcl.core.parameters import UpdateParameters
 from niching_mcl.core.view import Travel
-from niching_mcl.front_end.update_trigger import UpdateTrigger
+from niching_mcl.front_end.views.update_trigger import UpdateTrigger
 
 
 def turns(trigger, lidars):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,28 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.core.surfels import Surfels
 
 
-def merged(poses: Sequence[Pose], scans: Sequence[tuple[Beams, Surfels]]) -> tuple[Beams, Surfels]:
-    """Scans that were taken from these poses in the robot's present frame, aimed from between the lidars."""
-    reach = max(beams.reach for beams, _ in scans)
-    origin = np.mean([beams.origin for beams, _ in scans], axis=0).tolist()
+class PlacedScan(NamedTuple):
+    """A scan that was taken from `pose`, in the robot's present frame."""
+
+    pose: Pose
+    beams: Beams
+    surfels: Surfels
+
+
+def merged(scans: Sequence[PlacedScan]) -> tuple[Beams, Surfels]:
+    """In the robot's present frame, aimed from between the lidars."""
+    if len(scans) == 1:  # it is the latest, so it was taken from here
+        return scans[0].beams, scans[0].surfels
+    reach = max(scan.beams.reach for scan in scans)
+    x, y = np.mean([scan.beams.origin for scan in scans], axis=0).tolist()
     ends, rays = [], []
-    for pose, (beams, _) in zip(poses, scans, strict=True):
+    for pose, beams, _ in scans:
         # A shorter lidar's miss would overstate how far the way is clear.
         is_kept = (beams.rays[2] < beams.reach) | (beams.reach == reach)
         ends.append(_moved(beam_ends(beams.rays, beams.origin).compress(is_kept, axis=1), pose))
         rays.append(beams.rays.compress(is_kept, axis=1))
-    together = aimed_at(Beams(np.hstack(rays), ends[0], (origin[0], origin[1]), reach), np.hstack(ends))
-    return together, np.hstack(
-        [_moved(surfels, pose) for pose, (_, surfels) in zip(poses, scans, strict=True)]
-    )
+    together = aimed_at(Beams(np.hstack(rays), ends[0], (x, y), reach), np.hstack(ends))
+    return together, np.hstack([_moved(scan.surfels, scan.pose) for scan in scans])
 
 
 def _moved(points: Surfels, pose: Pose) -> Surfels:

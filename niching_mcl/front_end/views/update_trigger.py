@@ -2,6 +2,7 @@
 
 import math
 
+from niching_mcl.core.compiled.symmetric import AA
 from niching_mcl.core.parameters import UpdateParameters
 from niching_mcl.core.view import Travel
 
@@ -25,7 +26,7 @@ class UpdateTrigger:
             math.hypot(x, y) > thresholds.update_min_d
             or abs(turn) > thresholds.update_min_a
             or travel.jump > 0
-            or travel.covariance[5] > (thresholds.update_min_a / 2) ** 2
+            or travel.covariance[AA] > (thresholds.update_min_a / 2) ** 2
         )
         if enough:
             self.request()

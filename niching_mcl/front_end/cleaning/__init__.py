@@ -1,0 +1,1 @@
+"""Leaving out the readings that say nothing about the building."""

@@ -1,0 +1,1 @@
+"""Correcting the predicted step, by matching the scan to those before it."""

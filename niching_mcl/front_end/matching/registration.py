@@ -1,0 +1,120 @@
+"""Matching a scan to the local map: Gauss-Newton with the wheels as prior, for the pose and the turn rate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niching_mcl.core.compiled.columns import new_rows
+from niching_mcl.core.compiled.jit import inline, kernel
+from niching_mcl.core.compiled.symmetric import (
+    Symmetric,
+    Vector,
+    added,
+    dot,
+    inverse,
+    outer,
+    sandwiched,
+    times,
+    weighted_sum,
+)
+from niching_mcl.core.matching.point_to_line import (
+    AHEAD,
+    LEFT,
+    RESIDUAL,
+    TURN,
+    WEIGHT,
+    remove_degeneracy,
+    with_prior,
+)
+from niching_mcl.core.poses import Pose, compose
+from niching_mcl.core.surfels import Surfels
+from niching_mcl.front_end.matching.deskewing import SkewedSurfels, deskewed
+from niching_mcl.front_end.matching.local_map import BASIN, LocalMap, find_contacts
+
+_NOISE = 0.03  # metres between a surfel and its surface, for a cheap lidar
+_WIDTH = 0.15  # metres of residual that count in the end
+_STRIDE = 0.1  # metres or radians over which the errors of matching stay the same
+_STEPS = 10
+_NEAR, _CONVERGED = 30.0, 1.0  # squared sigmas of a step, below which the width narrows, and matching ends
+
+
+class Match(NamedTuple):
+    """Shifts and covariances are in the frame of the predicted pose."""
+
+    shift: Vector
+    turn_rate_error: float
+    """Radians a second by which the robot turned faster during the sweep than predicted."""
+    covariance: Symmetric
+    unchecked: Symmetric
+    """The part of the prior covariance that the scan could not check."""
+    overlap: float
+
+    def drift(self, step: Pose) -> Symmetric:
+        """The covariance that lidar odometry gains with `step`. A parked robot's errors do not add up."""
+        x, y, turn = step
+        strides = (math.hypot(x, y) + abs(turn)) / _STRIDE
+        return weighted_sum(self.covariance, strides, self.unchecked, 1 - strides)
+
+
+def match_to_local_map(local_map: LocalMap, scan: SkewedSurfels, pose: Pose, covariance: Symmetric) -> Match:
+    """Of a sweep that began at about `pose`."""
+    return Match(*_match(local_map.known, local_map.nearest, local_map.travelled, *scan, pose, covariance))
+
+
+@kernel
+def _match(
+    known: NDArray[np.float64],
+    nearest: NDArray[np.uint16],
+    now: float,
+    skewed: Surfels,
+    seconds: NDArray[np.float32],
+    velocity: Vector,
+    sigma: float,
+    pose: Pose,
+    covariance: Symmetric,
+) -> tuple[Vector, float, Symmetric, Symmetric, float]:
+    surfels, (ahead, left, turn_rate) = skewed, velocity
+    contacts, prior, posterior = new_rows(5, surfels.shape[1]), inverse(covariance), covariance
+    shift, turn_rate_error, width = (0.0, 0.0, 0.0), 0.0, BASIN
+    for _ in range(_STEPS):
+        if sigma:
+            surfels = deskewed(skewed, seconds, (ahead, left, turn_rate + turn_rate_error))
+        overlap = find_contacts(known, nearest, now, surfels, compose(pose, shift), width, contacts)
+        remove_degeneracy(contacts, surfels)
+        hessian, gradient = with_prior(contacts, _NOISE**-2, prior, shift)
+        coupling, rate_hessian, rate_gradient = (0.0, 0.0, 0.0), 1.0, 0.0
+        if sigma:  # a fourth unknown, eliminated by its Schur complement
+            coupling, rate_hessian, rate_gradient = _turn_rate_terms(contacts, seconds)
+            rate_hessian += sigma**-2
+            rate_gradient += turn_rate_error * sigma**-2
+        posterior = inverse(weighted_sum(hessian, 1.0, outer(coupling), -1 / rate_hessian))
+        step = times(posterior, added(gradient, coupling, -rate_gradient / rate_hessian))
+        rate_step = (rate_gradient - dot(coupling, step)) / rate_hessian
+        shift, turn_rate_error = added(shift, step, -1.0), turn_rate_error - rate_step
+        squared_sigmas = dot(step, gradient) + rate_step * rate_gradient
+        if width == _WIDTH and squared_sigmas < _CONVERGED:
+            break
+        if squared_sigmas < _NEAR:
+            width = _WIDTH
+    if width != _WIDTH:
+        overlap = find_contacts(known, nearest, now, surfels, compose(pose, shift), _WIDTH, contacts)
+    return shift, turn_rate_error, posterior, sandwiched(posterior, prior), overlap
+
+
+@inline
+def _turn_rate_terms(
+    contacts: NDArray[np.float32], seconds: NDArray[np.float32]
+) -> tuple[Vector, float, float]:
+    """Its row of the normal equations: the terms with the pose, its own, and its gradient."""
+    x = y = yaw = hessian = gradient = 0.0
+    for i in range(len(seconds)):
+        slope = contacts[TURN, i] * seconds[i]
+        weighted = contacts[WEIGHT, i] * slope * _NOISE**-2
+        x += weighted * contacts[AHEAD, i]
+        y += weighted * contacts[LEFT, i]
+        yaw += weighted * contacts[TURN, i]
+        hessian += weighted * slope
+        gradient += weighted * contacts[RESIDUAL, i]
+    return (x, y, yaw), hessian, gradient

@@ -1,0 +1,1 @@
+"""What odometry says of the step to a scan, and what is learned about its errors."""

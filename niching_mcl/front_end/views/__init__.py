@@ -1,0 +1,1 @@
+"""When the strategy gets a view, and how several lidars make one."""
