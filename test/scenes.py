@@ -12,6 +12,7 @@ from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, compose
 from niching_mcl.core.scan import Scan
+from niching_mcl.core.surfels import extract_surfels
 
 RESOLUTION = 0.05
 ROBOT = (2.3, 2.6, 0.4)
@@ -55,6 +56,20 @@ def true_ranges(pose=ROBOT, count=60, mount=IDENTITY):
 
 def beams_of(ranges, mount=IDENTITY, reach=10.0):
     return Beams.from_scan(Scan(ranges, 0, math.tau / len(ranges), 0, reach, mount), SensorParameters())
+
+
+def surfels_of(ranges):
+    return extract_surfels(beams_of(ranges).points, (0.0, 0.0))
+
+
+def swept_scan(pose, turn_rate):
+    """360 beams, taken over 0.2 s by a robot that turns on the spot."""
+    ranges = marched(room().grid.occupied, pose, bearings(360) + turn_rate * np.arange(360) * 0.2 / 360)
+    return Scan(ranges, 0, math.tau / 360, 0, 10, time_increment=0.2 / 360)
+
+
+def matrix(symmetric):
+    return np.take(symmetric, [[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 def seen_from(particles, points):

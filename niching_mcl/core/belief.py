@@ -48,7 +48,8 @@ class Belief(NamedTuple):
 
 def moved(modes: Modes, frame: Pose, motion: Pose) -> Modes:
     """Each mode after `motion`, as seen from the parent of `frame`."""
-    return Modes(*_moved(modes, frame, motion)[:3])
+    poses, covariances, probabilities, _ = _moved(modes, frame, motion)
+    return Modes(poses, covariances, probabilities)
 
 
 def _moved(modes: Modes, frame: Pose, motion: Pose) -> tuple[Floats, Floats, Floats, Floats]:

@@ -8,7 +8,6 @@ from niching_mcl.core.poses import IDENTITY, Pose, compose, relative
 from niching_mcl.core.surfels import SPARSE
 from niching_mcl.core.view import AT_REST, step_covariance
 from niching_mcl.front_end.lidar import CleanScan, Lidar
-from niching_mcl.front_end.matching.deskewing import SkewedSurfels
 from niching_mcl.front_end.matching.lidar_odometry import SUSPECT, LidarOdometry, Outcome
 from niching_mcl.front_end.prediction.wheel_model import WheelModel
 
@@ -44,17 +43,17 @@ class EgoMotion:
         has_wheels, step = wheel_step is not None, self._predict(lidar, wheel_step)
         predicted = compose(self.pose, step)
         scan = lidar.clean(beams, predicted)
-        self.is_matched = lidar.is_on and scan.surfels.surfels.shape[1] >= SPARSE
+        self.is_matched = lidar.is_on and scan.surfels.shape[1] >= SPARSE
         covariance = (
             self._wheels.covariance(step, self.is_matched) if has_wheels else step_covariance(step, _COASTING)
         )
 
         if self.is_matched:
-            outcome = self._correct(lidar, scan.surfels, step, predicted, covariance, has_wheels)
+            outcome = self._correct(lidar, scan, step, predicted, covariance, has_wheels)
             match = outcome.match
             step, overlap, turn_rate_error = compose(step, match.shift), match.overlap, match.turn_rate_error
             covariance, jolt = match.drift(step), abs(step[2] - self.step[2])
-            if jolt > _JOLT and not scan.surfels.turn_rate_sigma:
+            if jolt > _JOLT and not scan.skew.turn_rate_sigma:
                 covariance = weighted_sum(covariance, 1.0, _IN_HEADING, jolt**2)
             self._advance(lidar, step, covariance, outcome.jump)
         else:  # the robot is leaving what it knows
@@ -64,7 +63,7 @@ class EgoMotion:
             self._advance(lidar, step, covariance, jump=0.0)
 
         scan = lidar.deskewed(scan, turn_rate_error)
-        if self.matcher.offer_keyframe(scan.surfels.surfels, self.pose, overlap) and lidar.is_on:
+        if self.matcher.offer_keyframe(scan.surfels, self.pose, overlap) and lidar.is_on:
             lidar.passers_by.remember(self.pose, scan.world.rays)
         return scan
 
@@ -89,7 +88,7 @@ class EgoMotion:
     def _correct(
         self,
         lidar: Lidar,
-        surfels: SkewedSurfels,
+        scan: CleanScan,
         step: Pose,
         predicted: Pose,
         covariance: Symmetric,
@@ -98,7 +97,7 @@ class EgoMotion:
         """Match the scan, and let the lidar and the wheels learn from that."""
         # While another lidar's scans follow on, a poor overlap is this one's own trouble.
         usual = 0.0 if self._has_followed_on and lidar.last_scan < self.scans else lidar.usual_overlap
-        outcome = self.matcher.correct(surfels, self.pose, predicted, covariance, usual)
+        outcome = self.matcher.correct(scan.surfels, scan.skew, self.pose, predicted, covariance, usual)
         match = outcome.match
         self._has_followed_on = match.overlap >= SUSPECT * lidar.usual_overlap
         lidar.learn(outcome, compose(predicted, match.shift), has_wheels)

@@ -103,15 +103,22 @@ class FrontEnd:
 
     def _merged(self, with_people: bool) -> tuple[Beams, Surfels]:
         """Of the lidars whose latest scans are fresh."""
-        oldest = max(self._motion.first_scan, self._motion.scans + 1 - (FRESH if self.is_on else 1))
-        scans = []
-        for name, scan in self._latest.items():
-            beams, lidar = scan.past_body if with_people else scan.world, self._lidars[name]
-            if len(self._latest) == 1:
-                return beams, scan.surfels.surfels
-            if lidar.last_scan >= oldest:
-                scans.append(PlacedScan(relative(self.pose, lidar.pose), beams, scan.surfels.surfels))
-        return merged(scans)
+        motion = self._motion
+        if len(self._latest) == 1:
+            (scan,) = self._latest.values()
+            return scan.past_body if with_people else scan.world, scan.surfels
+        oldest = max(motion.first_scan, motion.scans + 1 - (FRESH if self.is_on else 1))
+        return merged(
+            [
+                PlacedScan(
+                    relative(motion.pose, lidar.pose),
+                    scan.past_body if with_people else scan.world,
+                    scan.surfels,
+                )
+                for name, scan in self._latest.items()
+                if (lidar := self._lidars[name]).last_scan >= oldest
+            ]
+        )
 
     def _add_lidar(self, name: str) -> Lidar:
         if len(self._lidars) == _MAX_LIDARS:

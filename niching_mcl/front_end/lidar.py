@@ -8,11 +8,11 @@ from niching_mcl.core.compiled.symmetric import Vector
 from niching_mcl.core.parameters import SensorParameters
 from niching_mcl.core.poses import IDENTITY, Pose, relative
 from niching_mcl.core.scan import Scan
-from niching_mcl.core.surfels import extract_surfels
+from niching_mcl.core.surfels import Surfels, extract_surfels
 from niching_mcl.front_end.cleaning.misses import Misses
 from niching_mcl.front_end.cleaning.own_body import OwnBody
 from niching_mcl.front_end.cleaning.passers_by import PassersBy
-from niching_mcl.front_end.matching.deskewing import SkewedSurfels, Sweep
+from niching_mcl.front_end.matching.deskewing import NO_SKEW, Skew, Sweep
 from niching_mcl.front_end.matching.lidar_odometry import Outcome
 from niching_mcl.front_end.prediction.timing import LidarTiming
 
@@ -31,7 +31,8 @@ class CleanScan(NamedTuple):
     """Less those that end on the robot."""
     world: Beams
     """Less those that end on a passer-by, too."""
-    surfels: SkewedSurfels
+    surfels: Surfels
+    skew: Skew
 
 
 class Lidar:
@@ -77,24 +78,24 @@ class Lidar:
         if world is not beams:
             surfels = extract_surfels(world.points, world.origin)
         if not self._sweep:
-            return CleanScan(beams, past_body, world, SkewedSurfels(surfels))
+            return CleanScan(beams, past_body, world, surfels, NO_SKEW)
         _, _, turn_rate = velocity = _velocity(self._wheel_step, self._period) if self._period else IDENTITY
         sigma = _ANGULAR_ACCELERATION * (self._period or _LONGEST_PERIOD) + _TURN_NOISE * abs(turn_rate)
         times = self._sweep.times(surfels, world.origin)
-        skewed = SkewedSurfels(surfels, times, self.timing.during_sweep(velocity), sigma)
-        return CleanScan(beams, past_body, world, skewed)
+        skew = Skew(times, self.timing.during_sweep(velocity), sigma)
+        return CleanScan(beams, past_body, world, surfels, skew)
 
     def deskewed(self, scan: CleanScan, turn_rate_error: float) -> CleanScan:
         """The scan that was cleaned last, as if it had been taken in an instant."""
         if not (sweep := self._sweep):
             return scan
-        surfels = scan.surfels.turning_faster(turn_rate_error)
-        raw = past_body = world = sweep.deskewed(scan.world, surfels.velocity)
+        skew = scan.skew.turning_faster(turn_rate_error)
+        raw = past_body = world = sweep.deskewed(scan.world, skew.velocity)
         if scan.past_body is not scan.world:
-            raw = past_body = sweep.deskewed(scan.past_body, surfels.velocity)
+            raw = past_body = sweep.deskewed(scan.past_body, skew.velocity)
         if scan.raw is not scan.past_body:
-            raw = sweep.deskewed(scan.raw, surfels.velocity)
-        return CleanScan(raw, past_body, world, SkewedSurfels(surfels.deskewed()))
+            raw = sweep.deskewed(scan.raw, skew.velocity)
+        return CleanScan(raw, past_body, world, skew.removed_from(scan.surfels), NO_SKEW)
 
     def learn(self, outcome: Outcome, pose: Pose, has_wheels: bool) -> None:
         """Its scan has been matched at `pose`."""

@@ -119,8 +119,9 @@ class MapSearch:
 
     def _within(self, region: Region) -> tuple[NDArray[np.uint8], Integers]:
         cells, headings = (self._starts[:, None] + np.arange(LANES)).ravel(), np.arange(HEADINGS)
-        is_outside = region.squared_sigmas(self._poses(cells, 0 * cells))[0] > _REGION**2
-        is_facing = region.squared_sigmas(self._poses(0 * headings, headings))[1] <= _REGION**2
+        in_position, _ = region.squared_sigmas(self._poses(cells, 0 * cells))
+        _, in_heading = region.squared_sigmas(self._poses(0 * headings, headings))
+        is_outside, is_facing = in_position > _REGION**2, in_heading <= _REGION**2
         return np.where(is_outside.reshape(-1, LANES), np.uint8(255), self._closed), headings[is_facing]
 
 

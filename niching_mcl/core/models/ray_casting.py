@@ -63,10 +63,12 @@ def cast_rays(
                 ahead, left = rays[0, first_ray + ray], rays[1, first_ray + ray]
                 limit, at = f32((rays[2, first_ray + ray] + beyond) * scale), np.uint64(ray * count)
                 for j in range(np.uint64(count)):
-                    lanes[X, at + j], lanes[Y, at + j], lanes[LIMIT, at + j] = x[j], y[j], limit
+                    lane = at + np.uint64(j)  # unsigned, or the test for a negative index stops vectorization
+                    lanes[X, lane], lanes[Y, lane], lanes[LIMIT, lane] = x[j], y[j], limit
                 for j in range(np.uint64(count)):
-                    lanes[DX, at + j] = cos[j] * ahead - sin[j] * left
-                    lanes[DY, at + j] = sin[j] * ahead + cos[j] * left
+                    lane = at + np.uint64(j)
+                    lanes[DX, lane] = cos[j] * ahead - sin[j] * left
+                    lanes[DY, lane] = sin[j] * ahead + cos[j] * left
             _march(steps, lanes, batch * count)
             for ray in range(batch):
                 travelled, limits = lanes[TRAVELLED, ray * count :], lanes[LIMIT, ray * count :]

@@ -28,16 +28,16 @@ def densest_pose(particles: Particles, weights: Floats, bandwidth: float, headin
         if passed >= 1:
             passed -= math.floor(passed)
             x, y, yaw = particles[0, i], particles[1, i], particles[2, i]
-            density = _mean_shift(particles, weights, x, y, yaw, bandwidth, heading_bandwidth)[0]
+            density, _ = _mean_shift(particles, weights, x, y, yaw, bandwidth, heading_bandwidth)
             if density > highest:
                 best, highest = i, density
     x, y, yaw = particles[0, best], particles[1, best], particles[2, best]
     for _ in range(_CLIMBS):
-        x, y, yaw = _mean_shift(particles, weights, x, y, yaw, bandwidth, heading_bandwidth)[1:]
+        _, (x, y, yaw) = _mean_shift(particles, weights, x, y, yaw, bandwidth, heading_bandwidth)
     return np.float64(x), np.float64(y), np.float64(yaw)
 
 
-@inline  # a kernel of its own rounds differently when freshly compiled and when cached
+@inline
 def _mean_shift(
     particles: Particles,
     weights: Floats,
@@ -46,7 +46,7 @@ def _mean_shift(
     yaw: float,
     radius: float,
     heading_radius: float,
-) -> tuple[float, float, float, float]:
+) -> tuple[float, tuple[float, float, float]]:
     """The density at a pose, and the next pose uphill."""
     density = pull = mx = my = ma = f32(0)
     for i in range(len(weights)):
@@ -56,4 +56,4 @@ def _mean_shift(
         density, pull = density + slope * inside, pull + slope
         mx, my, ma = mx + slope * dx, my + slope * dy, ma + slope * da
     pull = max(pull, f32(1e-30))
-    return density, x + mx / pull, y + my / pull, wrap(yaw + ma / pull)
+    return density, (x + mx / pull, y + my / pull, wrap(yaw + ma / pull))

@@ -42,8 +42,8 @@ def sample_within(
     groups: Integers, log_weights: Floats, quotas: Integers, rng: np.random.Generator
 ) -> Integers:
     """Stochastic universal sampling of each group's quota from its own members, in the groups' order."""
-    order = in_group_order(groups)
-    expected = _expected_copies(groups, relative_weights(groups, log_weights)[0], quotas, order)
+    order, (weights, _) = in_group_order(groups), relative_weights(groups, log_weights)
+    expected = _expected_copies(groups, weights, quotas, order)
     return order[stochastic_universal_sampling(expected, int(quotas.sum()), rng)]
 
 

@@ -70,7 +70,7 @@ def found_species(
 ) -> tuple[Integers, Integers]:
     """Which of the test samples found the first species, and the species of each."""
     columns, rows = np.floor(samples[:2] / settings.cell_size).astype(np.int64)
-    cells = unique_keys((columns - columns.min()) * (np.ptp(rows) + 1) + rows - rows.min())[1]
+    _, cells = unique_keys((columns - columns.min()) * (np.ptp(rows) + 1) + rows - rows.min())
     fitness = fitness_of(cells, log_likelihoods, beams)
     seeds = _largest(fitness, _MOST_SEEDS)
     seeds = seeds[fitness[seeds] >= settings.threshold * fitness.max()]
@@ -114,7 +114,8 @@ def merge(
     """Joins species whose domains meet, unless fitness dips between their best individuals."""
     if not species.any():
         return species
-    domains = Domains.of(particles, species, relative_weights(species, log_likelihoods)[0])
+    weights, _ = relative_weights(species, log_likelihoods)
+    domains = Domains.of(particles, species, weights)
     pairs = np.array(domains.overlapping(settings.least_domain))
     ends = best_of_each(species, log_likelihoods)[pairs]
     first, second = (particles.take(np.repeat(end, len(_VALLEY_PROBES)), axis=1) for end in ends)

@@ -16,7 +16,6 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import Surfels
 
 _LONGEST_REVOLUTION = 1.0  # seconds. No lidar is slower: such a `time_increment` is in another unit.
-_NO_TIMES = np.empty(0, np.float32)
 
 
 class Sweep(NamedTuple):
@@ -45,24 +44,26 @@ class Sweep(NamedTuple):
         return aimed_at(beams, deskewed(ends, self.times(ends, beams.origin), velocity))
 
 
-class SkewedSurfels(NamedTuple):
-    """Each was taken `times` seconds into a sweep at about `velocity`. Without times, there is no skew."""
+class Skew(NamedTuple):
+    """Of a scan's surfels: each was taken `times` seconds into a sweep at about `velocity`."""
 
-    surfels: Surfels
-    times: NDArray[np.float32] = _NO_TIMES
-    velocity: Vector = (0.0, 0.0, 0.0)
-    turn_rate_sigma: float = 0.0
+    times: NDArray[np.float32]
+    velocity: Vector
+    turn_rate_sigma: float
     """Radians a second by which the turn rate may be off."""
 
-    def turning_faster(self, turn_rate_error: float) -> "SkewedSurfels":
+    def turning_faster(self, turn_rate_error: float) -> "Skew":
         """With a turn rate that is so much higher."""
         ahead, left, turn_rate = self.velocity
-        velocity = ahead, left, turn_rate + turn_rate_error
-        return SkewedSurfels(self.surfels, self.times, velocity, self.turn_rate_sigma)
+        return Skew(self.times, (ahead, left, turn_rate + turn_rate_error), self.turn_rate_sigma)
 
-    def deskewed(self) -> Surfels:
-        """As seen from where the sweep began."""
-        return deskewed(self.surfels, self.times, self.velocity) if self.turn_rate_sigma else self.surfels
+    def removed_from(self, surfels: Surfels) -> Surfels:
+        """As they would be seen from where the sweep began."""
+        return deskewed(surfels, self.times, self.velocity) if self.turn_rate_sigma else surfels
+
+
+NO_SKEW = Skew(np.empty(0, np.float32), (0.0, 0.0, 0.0), 0.0)
+"""Of a scan that has no usable `time_increment`, or that has been de-skewed."""
 
 
 @kernel

@@ -11,7 +11,7 @@ from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative, separation, wrap_angle
 from niching_mcl.core.surfels import Surfels, extract_surfels
-from niching_mcl.front_end.matching.deskewing import SkewedSurfels
+from niching_mcl.front_end.matching.deskewing import Skew
 from niching_mcl.front_end.matching.local_map import LocalMap
 from niching_mcl.front_end.matching.registration import Match, match_to_local_map
 
@@ -53,13 +53,13 @@ class LidarOdometry:
         self._keyframe = IDENTITY
 
     def correct(
-        self, scan: SkewedSurfels, last: Pose, predicted: Pose, covariance: Symmetric, usual: float
+        self, surfels: Surfels, skew: Skew, last: Pose, predicted: Pose, covariance: Symmetric, usual: float
     ) -> Outcome:
         """Match a scan near `predicted`, or farther off if it overlaps much less there than is `usual`."""
-        match = match_to_local_map(self.local_map, scan, predicted, covariance)
+        match = match_to_local_map(self.local_map, surfels, skew, predicted, covariance)
         if match.overlap >= SUSPECT * usual or usual < _CONTINUOUS:
             return Outcome(match)
-        match = self._rescue(scan, last, predicted, to_beat=match.overlap + _BETTER * usual) or match
+        match = self._rescue(surfels, skew, last, predicted, to_beat=match.overlap + _BETTER * usual) or match
         if match.overlap < _BROKEN * usual:
             self.local_map.clear()
             return Outcome(Match(IDENTITY, 0.0, _SLIP, _SLIP, overlap=0.0), jump=0.5, is_break=True)
@@ -80,13 +80,16 @@ class LidarOdometry:
         self.local_map.insert(surfels, pose)
         return True
 
-    def _rescue(self, scan: SkewedSurfels, last: Pose, predicted: Pose, to_beat: float) -> Match | None:
+    def _rescue(
+        self, surfels: Surfels, skew: Skew, last: Pose, predicted: Pose, to_beat: float
+    ) -> Match | None:
         """The best match from other first guesses, if its overlap is better than `to_beat`."""
-        few = scan._replace(
-            surfels=thinned(scan.surfels, _COARSE), times=thinned(scan.times.reshape(1, -1), _COARSE)[0]
-        )
-        guesses = list(_guesses(last, predicted, sweep_seconds=float(scan.times.max(initial=0))))
-        deskewed = {error: few.turning_faster(error).deskewed() for error in {error for _, error in guesses}}
+        few, few_times = thinned(surfels, _COARSE), thinned(skew.times[None], _COARSE).ravel()
+        guesses = list(_guesses(last, predicted, sweep_seconds=float(skew.times.max(initial=0))))
+        deskewed = {
+            error: skew._replace(times=few_times).turning_faster(error).removed_from(few)
+            for error in {guess.turn_rate_error for guess in guesses}
+        }
 
         def promise(guess: _Guess) -> float:
             overlap = self.local_map.overlap(deskewed[guess.turn_rate_error], guess.pose)
@@ -94,7 +97,9 @@ class LidarOdometry:
 
         best = None
         for pose, turn_rate_error in sorted(guesses, key=promise, reverse=True)[:_REFINED]:
-            match = match_to_local_map(self.local_map, scan.turning_faster(turn_rate_error), pose, _SLIP)
+            match = match_to_local_map(
+                self.local_map, surfels, skew.turning_faster(turn_rate_error), pose, _SLIP
+            )
             if (score := match.overlap - _penalty(pose, last, predicted)) > to_beat:
                 shift, to_beat = relative(predicted, compose(pose, match.shift)), score
                 best = match._replace(shift=shift, turn_rate_error=turn_rate_error + match.turn_rate_error)

@@ -30,7 +30,7 @@ from niching_mcl.core.matching.point_to_line import (
 )
 from niching_mcl.core.poses import Pose, compose
 from niching_mcl.core.surfels import Surfels
-from niching_mcl.front_end.matching.deskewing import SkewedSurfels, deskewed
+from niching_mcl.front_end.matching.deskewing import Skew, deskewed
 from niching_mcl.front_end.matching.local_map import BASIN, LocalMap, find_contacts
 
 _NOISE = 0.03  # metres between a surfel and its surface, for a cheap lidar
@@ -58,9 +58,12 @@ class Match(NamedTuple):
         return weighted_sum(self.covariance, strides, self.unchecked, 1 - strides)
 
 
-def match_to_local_map(local_map: LocalMap, scan: SkewedSurfels, pose: Pose, covariance: Symmetric) -> Match:
+def match_to_local_map(
+    local_map: LocalMap, surfels: Surfels, skew: Skew, pose: Pose, covariance: Symmetric
+) -> Match:
     """Of a sweep that began at about `pose`."""
-    return Match(*_match(local_map.known, local_map.nearest, local_map.travelled, *scan, pose, covariance))
+    known, nearest, now = local_map.known, local_map.nearest, local_map.travelled
+    return Match(*_match(known, nearest, now, surfels, *skew, pose, covariance))
 
 
 @kernel
@@ -75,6 +78,7 @@ def _match(
     pose: Pose,
     covariance: Symmetric,
 ) -> tuple[Vector, float, Symmetric, Symmetric, float]:
+    """Numba takes and gives plain tuples faster than named ones. Gives the fields of a Match."""
     surfels, (ahead, left, turn_rate) = skewed, velocity
     contacts, prior, posterior = new_rows(5, surfels.shape[1]), inverse(covariance), covariance
     shift, turn_rate_error, width = (0.0, 0.0, 0.0), 0.0, BASIN

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scenes import RESOLUTION, ROBOT, beams_of, bearings, marched, room, true_ranges
+from scenes import RESOLUTION, ROBOT, bearings, marched, matrix, room, surfels_of, true_ranges
 
 from niching_mcl.core.grid import FREE, OCCUPIED, OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
@@ -8,14 +8,9 @@ from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.matching.point_to_line import AHEAD, LEFT, RESIDUAL, WEIGHT
 from niching_mcl.core.matching.scan_matching import match_to_map
 from niching_mcl.core.poses import compose, invert, separation
-from niching_mcl.core.surfels import extract_surfels
 
 SIGMA = 0.03
 PRIOR = 0.04, 0.0, 0.0, 0.04, 0.0, 0.01
-
-
-def surfels_of(ranges):
-    return extract_surfels(beams_of(ranges).points, (0.0, 0.0))
 
 
 def match(fields, ranges, pose, prior=PRIOR):
@@ -25,7 +20,7 @@ def match(fields, ranges, pose, prior=PRIOR):
     shift, posterior, fit = match_to_map(
         surface_table(fields), surfels, SIGMA, RESOLUTION / 2, pose, prior, (0.0,) * 3, contacts
     )
-    return compose(pose, shift), np.take(posterior, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]), fit, contacts
+    return compose(pose, shift), matrix(posterior), fit, contacts
 
 
 @pytest.mark.parametrize("hidden", [0, 50])
