@@ -15,7 +15,7 @@ from niching_mcl.evaluation.experiments.charts import panels
 from niching_mcl.evaluation.metrics import FOUND_ANGLE, FOUND_DISTANCE, WRONG_DISTANCE
 from niching_mcl.evaluation.parallel import run_jobs
 from niching_mcl.evaluation.trials.protocol import Sample, play_trial, start_scans
-from niching_mcl.integrity.verdict import RIGHT
+from niching_mcl.integrity.verdict import RIGHT_ANGLE, RIGHT_DISTANCE
 from niching_mcl.precompile import precompile
 
 STARTS = 20
@@ -77,7 +77,7 @@ def _is_wrong(samples: np.recarray) -> np.ndarray:
 
 def _calibration(samples: np.recarray) -> np.ndarray:
     """For each band of confidence: the number of poses, of right ones, and the sum of their confidences."""
-    is_right = (samples.distance <= RIGHT[0]) & (samples.angle <= RIGHT[1])
+    is_right = (samples.distance <= RIGHT_DISTANCE) & (samples.angle <= RIGHT_ANGLE)
     weights = np.ones(len(samples)), 1.0 * is_right, samples.confidence
     return np.array([np.histogram(samples.confidence, CONFIDENCES, weights=each)[0] for each in weights])
 

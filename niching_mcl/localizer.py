@@ -32,7 +32,8 @@ from niching_mcl.core.view import View
 from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.views.update_trigger import UpdateTrigger
 from niching_mcl.guidance.guide import Guide
-from niching_mcl.integrity.verdict import RIGHT
+from niching_mcl.integrity.constants import CARRIED
+from niching_mcl.integrity.verdict import RIGHT_DISTANCE
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
 from niching_mcl.strategies.base import Context, Strategy
@@ -44,7 +45,6 @@ DEFAULT_COVARIANCE = np.diag([0.25**2, 0.25**2, math.radians(10) ** 2])
 
 _OFF_MAP = 10.0  # metres beyond the map's edge at which a given pose is refused
 _LIFT = 3.0  # metres of driving after a given pose within which its map may still arrive
-_JUMP = 0.1  # the probability of one, from which the robot's trail is no guide
 _SAME_FIT = 0.05  # of the returns
 _REMINDER = 100  # scans between warnings that the lidar is still blind
 
@@ -225,7 +225,7 @@ class Localizer:
     def _observe(self, view: View) -> None:
         self._belief = belief = self._strategy.observe(view)
         self.view, self.view_quality = view, belief.quality
-        if view.travel.jump > _JUMP or belief.state is State.LOCALIZED:
+        if view.travel.jump > CARRIED or belief.state is State.LOCALIZED:
             self._guide.forget()
         if belief.state is not State.LOCALIZED:
             self._guide.note_update(self._front_end.pose, belief)
@@ -266,7 +266,7 @@ class Localizer:
         else:
             particles, weights = compose_all(shift, old.particles.T), old.weights
             if belief.state is State.LOCALIZED:  # rivals would gain from the same surfaces a second time
-                is_kept = np.hypot(*(particles[:, :2] - pose[:2]).T) < 2 * RIGHT[0]
+                is_kept = np.hypot(*(particles[:, :2] - pose[:2]).T) < 2 * RIGHT_DISTANCE
                 particles, weights = particles[is_kept], weights[is_kept] / weights[is_kept].sum()
                 poses, covariances, _ = belief.modes
                 belief = belief._replace(modes=Modes(poses[:1], covariances[:1], np.ones(1)))

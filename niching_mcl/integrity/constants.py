@@ -7,13 +7,13 @@ The regimes here spread wider than the fit, so as to cover exact maps and worse 
 # Patches: the pieces of surface whose errors are taken to be independent.
 PATCH = 0.45
 """Metres of surface. About a chair, or half a door (set)."""
-PLAIN = 0.25
+MAIN_WALL_WEIGHT = 0.25
 """What a patch of the main walls counts for: they move, and look alike, several patches at a time (set)."""
 NEAR = 5.0
 """Metres beyond which a surface counts in part: there a bend of 2% is as large as a hit's tolerance."""
 FORGETTING = 60.0
 """Metres of driving after which a place counts anew: the pose may have gone wrong since (set)."""
-MISS = 0.3
+MISS_WEIGHT = 0.3
 """What a beam with no return counts for. Glass and black paint give none either (set)."""
 
 # Regimes of the map: exact, good, stale, bare, blank.
@@ -33,29 +33,29 @@ CHANCE_THROUGH = 0.36
 """The share of its beams that pass through an obstacle (measured)."""
 POSES_PER_SQUARE_METRE = 500.0
 """That scans tell apart: one every 0.3 m and 8°."""
-LOOK_ALIKE = 0.11, 40.0
+LOOK_ALIKE_GAIN, LOOK_ALIKE_AREA = 0.11, 40.0
 """Nats a patch that the best wrong pose gains, for each e-fold of the map's area beyond so many m² (set)."""
 
 # Priors, as probabilities.
 GIVEN_WRONG = 0.005
 """Of a pose that the user gives: low enough to be `localized` at once."""
-HAZARD = 1e-5, 1e-4
+HAZARD_PER_METRE, HAZARD_PER_UNMATCHED_VIEW = 1e-5, 1e-4
 """Of a kidnap that the front end misses, for each metre; and for each view that it cannot check (set)."""
-DISSOLVING = 0.02, 25.0
+DISSOLVING_RATE, DISSOLVING_VARIANCE = 0.02, 25.0
 """For each metre, of being beyond a Gaussian's reach once its variance is so many m² (set)."""
-SEARCH_MISSES = 0.002, 0.5
+COMPLETE_SEARCH_MISSES, CROWDED_SEARCH_MISSES = 0.002, 0.5
 """Of a search passing over a place as good as its best: when it is complete, and when it ran out of room."""
 OVERLOOKED = 0.002
 """For each patch seen since, of a place that the last search rejected being the right one after all (set)."""
 SLIP_RATE = 3e-4
-"""At each update, of a pose that is off by about SLIP, on a map whose walls are off by BENT or more (set)."""
+"""At each update, of a slip (see below), on a map whose walls are off by BENT or more (set)."""
 
 # The map's geometry. "Shared error" is the part of a residual that neighbouring returns have in common.
-SLIP = 0.5, 0.08
+SLIP_DISTANCE, SLIP_ANGLE = 0.5, 0.08
 """Metres and radians: what a wall or a doorway that is drawn out of place leads to."""
 BENT = 0.02
 """Metres of shared error on a bent map. Also the first guess of it."""
-DISTORTION = 3.0, 0.75
+DISTORTION_DISTANCE, DISTORTION_ANGLE = 3.0, 0.75
 """Metres and radians of deviation that a metre of driving adds, for each metre of shared error (set)."""
 STRETCH = 0.02
 """The error of scale that neither the wheels' nor the map's calibration removes."""
@@ -63,16 +63,22 @@ MAP_ERROR = 5.0
 """Times the shared error by which the pose is off however many scans agree (set for 95% coverage)."""
 
 # Decisions.
-MODERATION = 0.5, 0.05
+MODERATION, RAGGED = 0.5, 0.05
 """The share of a new leader's log odds that is put down to a map's flaws, once so many of its obstacle
 cells stick out (set). After MacKay, "The evidence framework applied to classification networks"."""
 ENTER, LEAVE = 0.99, 0.9
 """The confidence at which the state becomes `localized`, and below which it no longer is."""
+CARRIED = 0.1
+"""The probability of a jump from which the robot is taken to have been carried off (set)."""
+UNBROKEN = 0.01
+"""The probability of a jump below which two views are taken to follow on (set)."""
 LOYALTY = 20.0
 """The odds with which a distant hypothesis takes the lead from a trusted one."""
 GOOD_FIT = 0.85
 """The share of surfels on the map below which other poses nearby are tried."""
-WAITS = 6.0, 200.0
+SURPRISING_FIT = 0.15
+"""The change in a scan's quality that is worth an update without motion (set)."""
+FIRST_WAIT, LONGEST_WAIT = 6.0, 200.0
 """New patches before the second search, and at most before any later one."""
 PROVING = 2.2
 """Metres of good fit that divide a population's odds of a missed place by e: 1% is left after 10 m."""

@@ -43,11 +43,9 @@ class Evidence:
         area = min(max(fields.free_area, 1.0), fields.table(_furnished_area))
         self.log_poses = math.log(constants.POSES_PER_SQUARE_METRE * area)
         """Of the number of poses that a scan can tell apart on this map."""
-        self.look_alike = max(constants.LOOK_ALIKE[0] * math.log(area / constants.LOOK_ALIKE[1]), 0.0)
+        self.look_alike = max(constants.LOOK_ALIKE_GAIN * math.log(area / constants.LOOK_ALIKE_AREA), 0.0)
         """Nats a patch that the best of them gains with another building's scans."""
-        self.moderation = 1 - constants.MODERATION[0] * min(
-            fields.table(_raggedness) / constants.MODERATION[1], 1
-        )
+        self.moderation = 1 - constants.MODERATION * min(fields.table(_raggedness) / constants.RAGGED, 1)
         """Of the log odds between poses that were picked for their fit."""
 
     def counts(self, poses: Floats, patches: Patches, tolerance: float, row: int = NEW) -> Floats:

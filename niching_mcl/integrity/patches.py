@@ -47,7 +47,7 @@ class PatchCounter:
     def count(self, view: View) -> Patches:
         """After a jump, nothing is known to have been seen before."""
         travel, beams = view.travel, view.beams
-        is_fresh = travel.jump >= 0.01 or not self._clock
+        is_fresh = travel.jump >= constants.UNBROKEN or not self._clock
         self._pose = compose(self._pose, travel.motion)
         self._clock += travel.path / constants.FORGETTING + is_fresh
         # A beam with no return meets a mapped thing that is not there for as long as that is in range.
@@ -89,7 +89,7 @@ def _patches(
         x, y, normal_x, normal_y = surfels[0, i], surfels[1, i], surfels[2, i], surfels[3, i]
         distance = norm(x - origin[0], y - origin[1]) + 1e-9
         is_plain = abs(normal_x * axis_x + normal_y * axis_y) > PARALLEL
-        share = constants.PLAIN if is_plain else 1.0
+        share = constants.MAIN_WALL_WEIGHT if is_plain else 1.0
         if normal_x == 0 and normal_y == 0:  # a corner or a leg is smaller than a surfel
             share, normal_x, normal_y = 0.5, f32((origin[0] - x) / distance), f32((origin[1] - y) / distance)
         ends[X, i], ends[Y, i], ends[NORMAL_X, i], ends[NORMAL_Y, i] = x, y, normal_x, normal_y
@@ -105,7 +105,7 @@ def _patches(
                 origin[1] + distance * rays[1, i],
             )
             ends[NORMAL_X, count], ends[NORMAL_Y, count], ends[KIND, count] = 0, 0, MISS
-            ends[NEW, count], ends[WHOLE, count] = constants.MISS * new_misses, constants.MISS
+            ends[NEW, count], ends[WHOLE, count] = constants.MISS_WEIGHT * new_misses, constants.MISS_WEIGHT
             arc, count = 0.0, count + 1
     return leading(ends, count)
 

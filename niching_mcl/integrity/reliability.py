@@ -12,7 +12,7 @@ from niching_mcl.core.view import View
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import PatchCounter
-from niching_mcl.integrity.verdict import RIGHT, judge
+from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
 
 _TOLERANCE = 0.2  # metres: the mean of a cloud of particles is no scan match
 _MOST_DOUBT = 5.0  # nats. Particles find the robot by themselves, so no past misfit may count for ever.
@@ -32,12 +32,12 @@ class Reliability:
         pose, before, travel = tuple(modes.poses[0].tolist()), self.belief.pose, view.travel
         poses, patches = np.array([pose]), self._counter.count(view)
         ratio = float(self._evidence.weigh(poses, self._regimes, patches, _TOLERANCE)[0])
-        inflow = travel.jump / (1 - travel.jump) + constants.HAZARD[0] * travel.path
+        inflow = travel.jump / (1 - travel.jump) + constants.HAZARD_PER_METRE * travel.path
         odds = math.log(self._unexplained + inflow + 1e-30) - ratio
         self._unexplained = math.exp(min(odds, _MOST_DOUBT))
         # Only a stretch that fits makes up for the search that a population cannot do.
         proven = travel.path / constants.PROVING if ratio > 0 else 0.0
-        has_hopped = before and separation(compose(before, travel.motion), pose)[0] > RIGHT[0]
+        has_hopped = before and separation(compose(before, travel.motion), pose)[0] > RIGHT_DISTANCE
         self._unsearched = (
             1.0
             if has_hopped

@@ -2,16 +2,24 @@
 
 import math
 
-from niching_mcl.core.arrays import Floats
+import numpy as np
+
+from niching_mcl.core.arrays import Flags, Floats
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.estimate import LOOK_ALIKES, NO_FIT, NOT_FIXED, NOT_SEARCHED, TOO_LITTLE, State
-from niching_mcl.core.poses import wrap_angle
+from niching_mcl.core.poses import Pose, wrap_angle
 from niching_mcl.integrity import constants
 
-RIGHT = 1.0, math.radians(30)
+RIGHT_DISTANCE, RIGHT_ANGLE = 1.0, math.radians(30)
 """Metres and radians within which a pose is right."""
+
+
+def is_right(poses: Floats | Pose, truth: Floats | Pose) -> Flags:
+    """Whether a pose, or each of N x 3, would be right if the robot were at `truth`."""
+    x, y, yaw = np.subtract(poses, truth).T
+    return (np.hypot(x, y) < RIGHT_DISTANCE) & (np.cos(yaw) > math.cos(RIGHT_ANGLE))
 
 
 def judge(modes: Modes, unexplained: float, unsearched: float, quality: float, before: Belief) -> Belief:
@@ -50,7 +58,7 @@ def _share_near(poses: Floats, covariances: Floats, probabilities: Floats) -> tu
         widest = (xx + yy) / 2 + math.sqrt((xx - yy) ** 2 / 4 + xy**2)
         distance = math.hypot(poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1])
         turn = wrap_angle(poses[k, 2] - poses[0, 2])
-        own = _within(distance, widest, RIGHT[0]) * _within(turn, covariances[k, 2, 2], RIGHT[1])
+        own = _within(distance, widest, RIGHT_DISTANCE) * _within(turn, covariances[k, 2, 2], RIGHT_ANGLE)
         total += probabilities[k] * own
     return min(total, 1.0), max(own, 1e-12)
 

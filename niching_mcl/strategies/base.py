@@ -28,7 +28,7 @@ class Context:
 
 
 class Strategy(ABC):
-    """One of the `start_` methods or `resume` is called before the first update."""
+    """Each view comes in through `observe`. One of the `start_` methods or `resume` is called first."""
 
     parameter_groups: ClassVar[tuple[type[ParameterGroup], ...]] = ()
     """The parameters that this strategy adds to the shared ones."""
@@ -39,6 +39,8 @@ class Strategy(ABC):
 
     def __init__(self, context: Context) -> None:
         self.fields, self.rng = context.fields, context.rng
+        self.has_lidar_odometry = False
+        """Whether any view has been matched. With fewer beams than that takes, even tracking needs luck."""
 
     @abstractmethod
     def start_at(self, pose: Floats, covariance: Floats) -> None:
@@ -52,16 +54,12 @@ class Strategy(ABC):
     def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
         """Go on from where another strategy, or this one with other parameters or another map, left off."""
 
-    @abstractmethod
-    def update(self, motion: Pose, beams: Beams) -> Belief:
-        """Move by `motion`, in the robot's frame, then weigh `beams`, which may be empty."""
+    def observe(self, view: View) -> Belief:
+        """Move by the view's travel, then weigh its beams, which may be empty. Every strategy writes this."""
+        return self.update(view.travel.motion, view.beams)
 
     def inherit(self, predecessor: "Strategy") -> None:  # noqa: B027
         """After `resume` on a map that fits as well: what has been weighed should not count again."""
-
-    def observe(self, view: View) -> Belief:
-        """What the localizer calls. Override it to use all that the front end knows."""
-        return self.update(view.travel.motion, view.beams)
 
     def wants_update(self, quality: float) -> bool:
         """Told the quality of each scan between updates; may ask for an update with that scan."""
@@ -69,3 +67,16 @@ class Strategy(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Give up any work in the background."""
+
+    # Outside strategies may write or call `update`, which is `observe` without what the front end knows.
+
+    def __init_subclass__(cls) -> None:
+        if "update" in vars(cls) and "observe" not in vars(cls):
+            cls.observe = Strategy.observe  # type: ignore[method-assign]
+
+    def update(self, motion: Pose, beams: Beams) -> Belief:
+        """`observe`, for a `motion` of the wheels in the robot's frame."""
+        for base in type(self).__mro__:
+            if (observe := vars(base).get("observe", Strategy.observe)) is not Strategy.observe:
+                return observe(self, View.from_wheels(motion, beams))
+        raise NotImplementedError(f"the strategy {type(self).__name__} must define observe")

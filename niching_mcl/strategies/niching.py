@@ -9,9 +9,10 @@ from niching_mcl.core.arrays import Floats, Integers, Particles
 from niching_mcl.core.clustering import Clustering
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.particles.ghosts import add_slip, ghost_particles
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.view import Travel
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
+from niching_mcl.strategies.particle_strategy import ParticleStrategy
+from niching_mcl.strategies.restarts import FirstPopulationParameters, RestartParameters
 
 _GHOST_PENALTY = 50.0  # of log likelihood
 
@@ -23,7 +24,7 @@ class GhostParameters(ParameterGroup):
     reject_ghosts: bool = parameter(True, "Drop the modes whose motion disagrees with odometry.")
 
 
-class Niching(Searching):
+class Niching(ParticleStrategy):
     """Subclasses choose the survivors in `select`, and `keep` them."""
 
     parameter_groups: ClassVar[tuple[type[ParameterGroup], ...]] = (
@@ -40,11 +41,11 @@ class Niching(Searching):
         super().start(particles, trusted)
         self._slips = np.zeros_like(particles) if self._rejects_ghosts else None
 
-    def predict(self, motion: Pose) -> None:
+    def predict(self, travel: Travel) -> None:
         before = self.particles.copy()
-        super().predict(motion)
+        super().predict(travel)
         if self._slips is not None:
-            add_slip(self._slips, before, self.particles, *motion)
+            add_slip(self._slips, before, self.particles, *travel.motion)
 
     def find_modes(self, log_likelihoods: Floats) -> Clustering:
         clustering = super().find_modes(log_likelihoods)

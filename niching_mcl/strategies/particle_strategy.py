@@ -26,13 +26,13 @@ from niching_mcl.core.particles.resampling import (
     normalized,
     stochastic_universal_sampling,
 )
-from niching_mcl.core.poses import Pose
-from niching_mcl.core.view import View
+from niching_mcl.core.view import Travel, View
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.tracker import Tracker
 from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.tracker import Tracker
+from niching_mcl.strategies.restarts import FirstPopulationParameters, RestartParameters, Restarts
 
 _LEAST_SHARED = 0.008  # metres of map error, so that the cloud never collapses
 _NEWS = 0.4  # of a view while tracking: the rest are the last view's surfaces, with the same flaws
@@ -49,8 +49,10 @@ class ParticleStrategy(Strategy):
         self.updating = UpdateParameters.from_values(context.values)
         self.sensor_parameters = sensor = SensorParameters.from_values(context.values)
         model = BeamModel if sensor.model in ("beam", "gaussian") else LikelihoodField
-        self._view: View | None = None
-        self._has_lidar_odometry = False
+        self.restarts = Restarts(
+            FirstPopulationParameters.from_values(context.values).first_population,
+            RestartParameters.from_values(context.values).restart_after,
+        )
         self._tracker, self._calibration = (
             Tracker(self.fields),
             Calibration.first_guess(self.fields.grid.resolution),
@@ -61,7 +63,8 @@ class ParticleStrategy(Strategy):
         self.start(sample_gaussian(self.rng, pose, covariance, self.population.max_particles), trusted=True)
 
     def start_anywhere(self) -> None:
-        self.start(self.fields.random_poses(self.rng, self.population.max_particles), trusted=False)
+        count = self.restarts.first_size(self.population.max_particles)
+        self.start(self.fields.random_poses(self.rng, count), trusted=False)
 
     def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
         if belief.is_trusted and belief.state is not State.LOCALIZED:  # the rivals would outvote it
@@ -73,7 +76,7 @@ class ParticleStrategy(Strategy):
     def start(self, particles: Particles, trusted: bool) -> None:
         """Begin with these particles. Subclasses reset their own state here."""
         self.replace(particles)
-        self._updates = 0
+        self._updates = self.restarts.lost_updates = 0
         self._reliability = Reliability(self.fields, trusted)
 
     def replace(self, particles: Particles) -> None:
@@ -83,44 +86,35 @@ class ParticleStrategy(Strategy):
         self.log_weights: Floats = np.zeros(particles.shape[1], np.float32)
 
     def observe(self, view: View) -> Belief:
-        self._view = view
-        self._has_lidar_odometry |= view.is_matched
-        try:
-            belief = super().observe(view)
-        finally:
-            self._view = None
-        if view.is_matched and belief.state is State.LOCALIZED:
-            self._calibration = self._tracker.calibrated(
-                belief.modes.poses[0], view.surfels, self._calibration
-            )
-        return belief
-
-    def update(self, motion: Pose, beams: Beams) -> Belief:
-        self.predict(motion)
+        if self.updating.recovery and self.restarts.is_due:
+            self.start_anywhere()
+        self.has_lidar_odometry |= view.is_matched
+        self.predict(view.travel)
+        beams = view.beams
         if self._is_tracking:
             log_likelihoods = _NEWS * self.weigh(without(beams, self._unexplained(beams)))
         else:
             log_likelihoods = self.weigh(beams)
         self.log_weights += log_likelihoods
         clustering = self.find_modes(log_likelihoods)
-        belief = self._reliability.judge(clustering.modes, self._view or View.from_wheels(motion, beams))
+        belief = self._reliability.judge(clustering.modes, view)
         if beams.returns:
+            self.restarts.note(belief.state)
             self._updates += 1
             if self._updates % self.population.resample_interval == 0 and self._has_spread():
                 self.select(log_likelihoods, clustering, beams)
+        if view.is_matched and belief.state is State.LOCALIZED:
+            pose = belief.modes.poses[0]
+            self._calibration = self._tracker.calibrated(pose, view.surfels, self._calibration)
         return belief
 
-    def predict(self, motion: Pose) -> None:
+    def predict(self, travel: Travel) -> None:
         """Move every particle."""
-        if self._view and not self.may_roam:
-            diffuse(
-                self.particles,
-                motion,
-                on_the_map(self._view.travel, max(self._calibration.shared, _LEAST_SHARED)),
-                self.rng,
-            )
+        if self.may_roam:
+            move(self.particles, travel.motion, self.motion, self.rng)
         else:
-            move(self.particles, motion, self.motion, self.rng)
+            covariance = on_the_map(travel, max(self._calibration.shared, _LEAST_SHARED))
+            diffuse(self.particles, travel.motion, covariance, self.rng)
 
     def weigh(self, beams: Beams) -> Floats:
         """The scan's log likelihood at each particle. A strategy may first move some to better places."""
@@ -144,6 +138,11 @@ class ParticleStrategy(Strategy):
         return SAMPLERS[self.population.sampler](weights, count, self.rng)
 
     @property
+    def next_size(self) -> int:
+        """Of the next population: `max_particles`, once a larger first one has shrunk to that."""
+        return self.restarts.next_size(len(self.weights), self.population.max_particles)
+
+    @property
     def may_roam(self) -> bool:
         """A search needs the motion model's wide noise; tracking must not have it."""
         return not self._is_tracking
@@ -152,7 +151,7 @@ class ParticleStrategy(Strategy):
     def _is_tracking(self) -> bool:
         """The robot has been found, and lidar odometry carries it."""
         belief = self._reliability.belief
-        return self._has_lidar_odometry and belief.is_trusted and belief.state is not State.LOST
+        return self.has_lidar_odometry and belief.is_trusted and belief.state is not State.LOST
 
     def _unexplained(self, beams: Beams) -> Flags:
         """The returns that hardly any particle puts on the map. They would only drag the cloud."""

@@ -33,10 +33,8 @@ def run(strategy: str, seed: int) -> Row:
     population = bare_filter(world, seed, min_particles=_PARTICLES, max_particles=_PARTICLES, **parameters)
     assert isinstance(population, ClusteredEvolution)
     states, pictures, resamplings = [], [], []
-    for step, arguments in enumerate(
-        bare_input(Simulation(world, PIONEER, seed=seed).run(_STEPS), population)
-    ):
-        population.update(*arguments)
+    for step, view in enumerate(bare_input(Simulation(world, PIONEER, seed=seed).run(_STEPS), population)):
+        population.observe(view)
         if not population.log_weights.any():
             resamplings.append(step)
         states.append(_heaviest_cluster(population))

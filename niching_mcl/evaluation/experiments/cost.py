@@ -33,10 +33,10 @@ def run(strategy: str, seed: int) -> Row:
         return weigh(particles, beams)
 
     population.sensor.log_likelihoods = counting  # type: ignore[method-assign]
-    for arguments in bare_input(route(world, seed), population):
+    for view in bare_input(route(world, seed), population):
         weighed.append(0)
         began = time.thread_time()
-        population.update(*arguments)
+        population.observe(view)
         seconds.append(time.thread_time() - began)
     milliseconds = 1e3 * np.array(seconds[1:])
     return {

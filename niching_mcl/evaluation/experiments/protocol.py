@@ -13,6 +13,7 @@ from niching_mcl.core.compiled.pose_space import distances_to
 from niching_mcl.core.estimate import Estimate
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose, relative
+from niching_mcl.core.view import View
 from niching_mcl.localizer import Localizer
 from niching_mcl.parameters import resolve
 from niching_mcl.sim.robots import PAPER_ROBOT
@@ -122,11 +123,12 @@ def bare_filter(world: World, seed: int, **parameters: Any) -> ParticleStrategy:
     return strategy
 
 
-def bare_input(route: Iterable[Observation], strategy: ParticleStrategy) -> Iterator[tuple[Pose, Beams]]:
-    """The arguments of each `update`."""
+def bare_input(route: Iterable[Observation], strategy: ParticleStrategy) -> Iterator[View]:
+    """The view at each step, without a front end."""
     before = None
     for step in route:
-        yield relative(before or step.odom, step.odom), Beams.from_scan(step.scan, strategy.sensor_parameters)
+        beams = Beams.from_scan(step.scan, strategy.sensor_parameters)
+        yield View.from_wheels(relative(before or step.odom, step.odom), beams)
         before = step.odom
 
 

@@ -14,10 +14,10 @@ from niching_mcl.core.errors import MapError
 from niching_mcl.core.estimate import State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
-from niching_mcl.core.poses import IDENTITY, Pose, compose_all, separation
+from niching_mcl.core.poses import IDENTITY, Pose, compose_all
 from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import SPARSE, extract_surfels
-from niching_mcl.integrity.verdict import RIGHT
+from niching_mcl.integrity.verdict import is_right
 from niching_mcl.localizer import Localizer
 from niching_mcl.sim.obstacles import Obstacles
 
@@ -95,9 +95,9 @@ def survey(fields: MapFields, poses: Floats, reach: float, field_of_view: float)
         if len(scan.endpoints()) == 0:
             return Place(pose, Verdict.EMPTY, [], around)
         estimate = Localizer(fields, seed=0).update(IDENTITY, scan)  # type: ignore[arg-type]
-        if estimate.state is State.LOCALIZED and estimate.pose and _is_near(estimate.pose, pose):
+        if estimate.state is State.LOCALIZED and estimate.pose and is_right(estimate.pose, pose):
             return Place(pose, Verdict.UNIQUE, [], around)
-        rivals = [each for each in estimate.hypotheses if not _is_near(each.pose, pose)]
+        rivals = [each for each in estimate.hypotheses if not is_right(each.pose, pose)]
         links = [each.pose for each in rivals if each.probability >= min(_LIKELY, rivals[0].probability / 2)]
         return Place(pose, _why_not(scan, bool(links)), links[:_LINKS], around)
 
@@ -108,11 +108,6 @@ def survey(fields: MapFields, poses: Floats, reach: float, field_of_view: float)
         return [first, *tqdm(others, "Waking", len(poses), False, initial=1, unit=" places", disable=None)]
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _is_near(one: Pose, other: Pose) -> bool:
-    distance, angle = separation(one, other)
-    return distance <= RIGHT[0] and angle <= RIGHT[1]
 
 
 def _why_not(scan: Scan, has_rivals: bool) -> Verdict:

@@ -14,12 +14,12 @@ from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.matching.search import MapSearch, Region
 from niching_mcl.core.surfels import NO_SURFELS, Surfels
 from niching_mcl.core.view import AT_REST, Travel
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
+from niching_mcl.gaussians.tracking import surfels_each
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.patches import Patches
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
-from niching_mcl.strategies.multi_hypothesis.tracker import NO_DRAWS, Tracker
-from niching_mcl.strategies.multi_hypothesis.tracking import surfels_each
 
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _MATCHED_EVERY = 3  # keyframes; between them, lidar odometry is as good
@@ -42,8 +42,8 @@ class Keyframe(NamedTuple):
     """By which the weights were divided after it."""
 
 
-class Candidates(NamedTuple):
-    """They stand at `keyframe`."""
+class SearchResult(NamedTuple):
+    """The hypotheses stand at `keyframe`."""
 
     hypotheses: GaussianSum
     keyframe: Keyframe
@@ -63,7 +63,7 @@ class GlobalSearch:
         calibration: Calibration,
         region: Region | None,
         draws: NDArray[np.float32],
-    ) -> Candidates:
+    ) -> SearchResult:
         """The places that fit `points`, the returns of the latest keyframe, weighed on all of `history`."""
         latest, tracker = history[-1], self._tracker
         poses, is_complete = self._search.candidates(points, self._limit, region, self._threads)
@@ -74,19 +74,20 @@ class GlobalSearch:
         found.log_weights[:] = self._look_back(found, history, calibration, draws) + _log_priors(
             found.poses, region, tracker.evidence.log_poses
         )
-        return Candidates(found, latest, constants.SEARCH_MISSES[not is_complete])
+        missed = constants.COMPLETE_SEARCH_MISSES if is_complete else constants.CROWDED_SEARCH_MISSES
+        return SearchResult(found, latest, missed)
 
     def catch_up(
         self,
-        candidates: Candidates,
+        result: SearchResult,
         history: Sequence[Keyframe],
         calibration: Calibration,
         draws: NDArray[np.float32],
     ) -> GaussianSum:
         """The candidates, carried through the keyframes since the search began, if those are all there."""
         found, since = (
-            candidates.hypotheses,
-            [k for k, each in enumerate(history) if each.patches is candidates.keyframe.patches],
+            result.hypotheses,
+            [k for k, each in enumerate(history) if each.patches is result.keyframe.patches],
         )
         if not since:
             return NO_HYPOTHESES

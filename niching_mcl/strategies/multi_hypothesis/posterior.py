@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from niching_mcl.core.arrays import Flags, Floats
+from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.integrity.verdict import RIGHT
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import GaussianSum, log_sum
+from niching_mcl.gaussians.gaussian_sum import GaussianSum, log_sum
+from niching_mcl.integrity.verdict import RIGHT_DISTANCE, is_right
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
 _AS_GOOD = 2.0  # nats
@@ -42,7 +42,7 @@ class Posterior:
         if self.hypotheses.size <= 1:
             return 0.0
         return float(
-            self.hypotheses.probabilities @ ~_is_beside(self.hypotheses.poses, self.hypotheses.poses[0])
+            self.hypotheses.probabilities @ ~is_right(self.hypotheses.poses, self.hypotheses.poses[0])
         )
 
     def level(self, found: GaussianSum) -> None:
@@ -51,7 +51,7 @@ class Posterior:
         Its lead over its double is luck in tracking, which would in the end decide between equal places.
         """
         if self.hypotheses.size and found.size and math.isfinite(best := found.log_weights.max()):
-            is_double = _is_beside(found.poses, self.hypotheses.poses[0])
+            is_double = is_right(found.poses, self.hypotheses.poses[0])
             if (found.log_weights[is_double] > best - _AS_GOOD).any():
                 found.log_weights[:] += max(self.hypotheses.log_weights[0] - best, 0.0)
 
@@ -76,18 +76,13 @@ class Posterior:
         """Best first. Those for which there is no room remain a doubt."""
         x, y, _ = hypotheses.poses.T
         behind = hypotheses.log_weights.max() - hypotheses.log_weights
-        is_near = np.hypot(x - x[0], y - y[0]) < 2 * RIGHT[0]
+        is_near = np.hypot(x - x[0], y - y[0]) < 2 * RIGHT_DISTANCE
         order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
         order = order[behind[order] < _NEGLIGIBLE]
         if len(order) > self._limit:
             weights = np.exp(-behind[order])
             self.unsearched += weights[self._limit :].sum() / weights[: self._limit].sum()
         return hypotheses.take(order[: self._limit])
-
-
-def _is_beside(poses: Floats, pose: Floats) -> Flags:
-    x, y, yaw = (poses - pose).T
-    return (np.hypot(x, y) < RIGHT[0]) & (np.cos(yaw) > math.cos(RIGHT[1]))
 
 
 @kernel

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from niching_mcl.integrity import constants
-from niching_mcl.strategies.multi_hypothesis.global_search import Candidates
+from niching_mcl.strategies.multi_hypothesis.global_search import SearchResult
 
 _MOST_A_VIEW = 4.0  # patches. Where all is new all the time, as in a crowd, searches still grow rare.
 
@@ -14,7 +14,7 @@ class SearchSchedule:
 
     def __init__(self, in_background: bool) -> None:
         self._thread = ThreadPoolExecutor(1, "niching_mcl_search") if in_background else None
-        self.pending: Future[Candidates] | None = None
+        self.pending: Future[SearchResult] | None = None
         self._interval = self._remaining = 0.0
 
     def is_due(self, novelty: float) -> bool:
@@ -22,17 +22,17 @@ class SearchSchedule:
         self._remaining -= min(novelty, _MOST_A_VIEW)
         return self._remaining <= 0 and not self.pending
 
-    def hurry(self) -> None:
+    def search_soon(self) -> None:
         """The next doubt is a new one."""
         self._interval = self._remaining = 0.0
 
-    def begin(self, search: Callable[[], Candidates]) -> None:
-        first, longest = constants.WAITS
-        self._interval = self._remaining = min(max(1.5 * self._interval, first), longest)
+    def begin(self, search: Callable[[], SearchResult]) -> None:
+        longer = max(1.5 * self._interval, constants.FIRST_WAIT)
+        self._interval = self._remaining = min(longer, constants.LONGEST_WAIT)
         if self._thread:
             self.pending = self._thread.submit(search)
         else:
-            done: Future[Candidates] = Future()
+            done: Future[SearchResult] = Future()
             done.set_result(search())
             self.pending = done
 
@@ -40,19 +40,19 @@ class SearchSchedule:
     def has_result(self) -> bool:
         return self.pending is not None and self.pending.done()
 
-    def take_result(self) -> Candidates:
+    def take_result(self) -> SearchResult:
         """A search that has failed raises here, once."""
         assert self.pending
         search, self.pending = self.pending, None
         if search.exception():
-            self.hurry()
+            self.search_soon()
         return search.result()
 
     def cancel(self) -> None:
         if self.pending:
             self.pending.cancel()
         self.pending = None
-        self.hurry()
+        self.search_soon()
 
     def close(self) -> None:
         if self._thread:

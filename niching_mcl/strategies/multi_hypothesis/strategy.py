@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Particles
-from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import ParameterGroup, parameter
@@ -17,18 +16,17 @@ from niching_mcl.core.estimate import State
 from niching_mcl.core.matching.search import Region
 from niching_mcl.core.parameters import UpdateParameters
 from niching_mcl.core.particles.noise import standard_noise
-from niching_mcl.core.poses import Pose
 from niching_mcl.core.view import View
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
+from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.patches import PatchCounter, Patches
-from niching_mcl.integrity.verdict import RIGHT, judge
+from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch, Keyframe
 from niching_mcl.strategies.multi_hypothesis.posterior import Posterior
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
-from niching_mcl.strategies.multi_hypothesis.tracker import NO_DRAWS, Tracker
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
 _WIDE = 0.75, 0.5  # metres and radians of standard deviation from which a given pose is a region to search
@@ -62,7 +60,6 @@ class MultiHypothesis(Strategy):
         super().__init__(context)
         self._own = MultiHypothesisParameters.from_values(context.values)
         updating = UpdateParameters.from_values(context.values)
-        self._is_sparse = True  # no scan has been dense enough for lidar odometry, so tracking takes luck
         self._recovers = updating.recovery
         self._tracker = Tracker(self.fields)
         self._search = GlobalSearch(self.fields, self._tracker, updating.threads)
@@ -90,21 +87,20 @@ class MultiHypothesis(Strategy):
             self._posterior.unsearched = predecessor._posterior.unsearched
             self._posterior.leak(math.exp(predecessor._posterior.elsewhere))
 
-    def update(self, motion: Pose, beams: Beams) -> Belief:
-        return self.observe(View.from_wheels(motion, beams))
-
     def observe(self, view: View) -> Belief:
         posterior, tracker, calibration = self._posterior, self._tracker, self._calibration
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
-        self._is_sparse &= not view.is_matched
+        self.has_lidar_odometry |= view.is_matched
         is_tight = view.is_matched and not travel.jump
         draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
-        hazard = hypotheses.hazard * travel.path + (0.0 if view.is_matched else constants.HAZARD[1])
+        hazard = hypotheses.hazard * travel.path + (
+            0.0 if view.is_matched else constants.HAZARD_PER_UNMATCHED_VIEW
+        )
         entered = posterior.leak(self._jump_probability(view, patches) + hazard)
         elsewhere = posterior.elsewhere
-        if travel.jump > 1 - constants.LEAVE:  # from here on it fits only as any look-alike might
+        if travel.jump > constants.CARRIED:  # from here on it fits only as any look-alike might
             hypotheses.is_trusted[:] = False
         tracker.weigh(hypotheses, patches, calibration)
         slipped = (
@@ -122,7 +118,7 @@ class MultiHypothesis(Strategy):
         return self._judge(view)
 
     def wants_update(self, quality: float) -> bool:
-        return self._schedule.has_result or abs(quality - self._belief.quality) > 1 - constants.GOOD_FIT
+        return self._schedule.has_result or abs(quality - self._belief.quality) > constants.SURPRISING_FIT
 
     def close(self) -> None:
         self._schedule.close()
@@ -155,8 +151,8 @@ class MultiHypothesis(Strategy):
         if self._may_search:
             rival = self._tracker.odds_of_a_rival(self._posterior.hypotheses, patches, self._calibration)
             self._posterior.unsearched += min(jump * rival / (1 - jump + 1e-12), 1.0)
-            if jump > 1 - constants.LEAVE or self._belief.state is not State.LOST:
-                self._schedule.hurry()
+            if jump > constants.CARRIED or self._belief.state is not State.LOST:
+                self._schedule.search_soon()
         return jump
 
     def _proposals(self, view: View, patches: Patches, is_tight: bool) -> GaussianSum:
@@ -181,7 +177,7 @@ class MultiHypothesis(Strategy):
         normalizer = posterior.normalize(newcomers, constants.LOYALTY if is_trusted else 1.0)
         after = posterior.hypotheses
         may_have_changed = after is not before and before.size
-        if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT[0]:
+        if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT_DISTANCE:
             self._belief = Belief()  # the new leader has yet to earn any trust
         return normalizer
 
@@ -191,17 +187,17 @@ class MultiHypothesis(Strategy):
         if self._may_search and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
             if (
-                self._is_sparse and posterior.rivals < small < self._rivals_at_search
+                not self.has_lidar_odometry and posterior.rivals < small < self._rivals_at_search
             ):  # it may have been bad luck
                 posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
             self._history.clear()  # no later search will ask where else the robot was before now
-            schedule.hurry()
+            schedule.search_soon()
         if not (self._may_search and elsewhere + unsearched > small and view.beams.returns):
             return
         if elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
-            schedule.hurry()  # nothing else stands in the leader's way
+            schedule.search_soon()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
             draws = NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
             query = tuple(self._history), view.beams.points, self._calibration, self._region, draws
@@ -223,14 +219,14 @@ class MultiHypothesis(Strategy):
         return self._belief
 
     def _admit_candidates(self) -> None:
-        candidates, posterior, history = self._schedule.take_result(), self._posterior, self._history
-        found = self._search.catch_up(candidates, history, self._calibration, self._draw(_SEARCH_PARTICLES))
-        if self._belief.is_trusted and max(each.travel.jump for each in history) < 1 - constants.ENTER:
+        result, posterior, history = self._schedule.take_result(), self._posterior, self._history
+        found = self._search.catch_up(result, history, self._calibration, self._draw(_SEARCH_PARTICLES))
+        if self._belief.is_trusted and max(each.travel.jump for each in history) < constants.UNBROKEN:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
-        elif self._is_sparse and not self._belief.is_trusted:
+        elif not self.has_lidar_odometry and not self._belief.is_trusted:
             posterior.level(found)
         if found.size:
-            posterior.unsearched = min(posterior.unsearched, 1.0) * candidates.missed
+            posterior.unsearched = min(posterior.unsearched, 1.0) * result.missed
             history[-1] = history[-1]._replace(normalizer=history[-1].normalizer + self._admit(found))
         self._rivals_at_search = posterior.rivals
 

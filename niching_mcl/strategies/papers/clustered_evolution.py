@@ -21,9 +21,10 @@ from niching_mcl.core.particles.groups import (
     worst_within,
 )
 from niching_mcl.core.particles.resampling import effective_share, normalized
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.view import View
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import FirstPopulationParameters, RestartParameters, Searching
+from niching_mcl.strategies.particle_strategy import ParticleStrategy
+from niching_mcl.strategies.restarts import FirstPopulationParameters, RestartParameters
 
 _STOCK = 10_000
 _WIDEST_MUTATION = 10.0  # radii of the best particle's
@@ -59,7 +60,7 @@ class ClusterParameters(ParameterGroup):
     dbscan_min_points: int = parameter(5, "Neighbours that make a particle the core of a cluster.", 1, 1000)
 
 
-class ClusteredEvolution(Searching):
+class ClusteredEvolution(ParticleStrategy):
     """Each cluster evolves towards its own maximum. Resampling adds random particles and clusters anew."""
 
     parameter_groups = (FirstPopulationParameters, RestartParameters, ClusterParameters)
@@ -76,8 +77,8 @@ class ClusteredEvolution(Searching):
         super().start(particles, trusted)
         self._was_localized = trusted
 
-    def update(self, motion: Pose, beams: Beams) -> Belief:
-        belief = super().update(motion, beams)
+    def observe(self, view: View) -> Belief:
+        belief = super().observe(view)
         if belief.state is not State.AMBIGUOUS:
             self._was_localized = belief.state is State.LOCALIZED
         return belief

@@ -20,10 +20,11 @@ from niching_mcl.core.particles.speciation import (
     split,
 )
 from niching_mcl.strategies.base import Context
-from niching_mcl.strategies.searching import RestartParameters, Searching
+from niching_mcl.strategies.particle_strategy import ParticleStrategy
+from niching_mcl.strategies.restarts import RestartParameters
 
 
-class Coevolution(Searching):
+class Coevolution(ParticleStrategy):
     """Each hypothesis is a species that is resampled by itself. Species compete only through their sizes."""
 
     parameter_groups = (RestartParameters, GeneticParameters, SpeciesParameters)

@@ -19,6 +19,10 @@ class SampleParameters(ParameterGroup):
         0.2, "χ: share of the population that each particle is compared with.", 0, 1
     )
 
+    def size(self, max_particles: int) -> int:
+        """A share of `max_particles`, so that a large first population does not cost its square."""
+        return sample_size(self.niche_sample, max_particles)
+
 
 class Sharing(Niching):
     """Each weight is divided by the particle's summed nearness to a sample of the others (eq. 4.4)."""
@@ -27,13 +31,8 @@ class Sharing(Niching):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        # Of `max_particles`, so that a large first population does not cost its square.
-        share = SampleParameters.from_values(context.values).niche_sample
-        self.sample_size = sample_size(share, self.population.max_particles)
+        self._sample_size = SampleParameters.from_values(context.values).size(self.population.max_particles)
 
     def select(self, log_likelihoods: Floats, clustering: Clustering, beams: Beams) -> None:
-        self.resample(self.weights * self.rarity())
-
-    def rarity(self) -> Floats:
-        """The factor on each particle's weight."""
-        return 1 / distance_sums(self.particles, self.sample_size, self.rng, inverse=True)
+        nearness = distance_sums(self.particles, self._sample_size, self.rng, inverse=True)
+        self.resample(self.weights * (1 / nearness))

@@ -10,11 +10,17 @@ from niching_mcl.core.estimate import State
 from niching_mcl.core.particles.resampling import kld_population
 from niching_mcl.core.view import View
 from niching_mcl.integrity import constants
+from niching_mcl.strategies.base import Context
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
+from niching_mcl.strategies.restarts import Restarts
 
 
 class Standard(ParticleStrategy):
     """No niching: every particle competes with every other (Kootstra and de Boer, section 4.1)."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.restarts = Restarts()  # AMCL has none
 
     def start(self, particles: Particles, trusted: bool) -> None:
         super().start(particles, trusted)
@@ -22,7 +28,7 @@ class Standard(ParticleStrategy):
         self._has_followed_on = False
 
     def observe(self, view: View) -> Belief:
-        self._has_followed_on &= view.travel.jump < 1 - constants.LEAVE
+        self._has_followed_on &= view.travel.jump < constants.CARRIED
         belief = super().observe(view)
         self._has_followed_on |= view.is_matched and belief.state is State.LOCALIZED
         return belief

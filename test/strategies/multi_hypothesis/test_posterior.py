@@ -7,8 +7,8 @@ import pytest
 
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.matching.point_to_line import RESIDUAL, WEIGHT
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
 from niching_mcl.strategies.multi_hypothesis.posterior import Posterior
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 

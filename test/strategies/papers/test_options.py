@@ -7,12 +7,12 @@ from niching_mcl.core.clustering import cluster
 from niching_mcl.core.particles.ghosts import add_slip, ghost_particles
 from niching_mcl.core.particles.resampling import SAMPLERS, effective_share
 from niching_mcl.evaluation.experiments.protocol import PAPER_MOTION, PAPER_SENSOR, follow
+from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.parameters import DECLARATIONS
 from niching_mcl.sim import worlds
 from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.strategies.particle_strategy import ParticleStrategy
-from niching_mcl.strategies.searching import Searching
 
 
 def explore(world, strategy, steps, seed=0, **parameters):
@@ -155,9 +155,9 @@ def test_a_lost_population_searches_anew_if_recovery_is_on(strategy, recovery):
 def test_restart_after_counts_as_the_reference_says(monkeypatch, states, restarts):
     localizer, simulation = tracking("crowding", restart_after=3)
     beliefs = iter(Belief(state=State.LOST if each == "L" else State.AMBIGUOUS) for each in states + "-")
-    monkeypatch.setattr(ParticleStrategy, "update", lambda *_: next(beliefs))
+    monkeypatch.setattr(Reliability, "judge", lambda *_: next(beliefs))
     searches, step = [], simulation.step()
-    monkeypatch.setattr(Searching, "start_anywhere", lambda self: searches.append(self))
+    monkeypatch.setattr(ParticleStrategy, "start_anywhere", lambda self: searches.append(self))
     for _ in states + "-":
         localizer.request_update()
         localizer.update(step.odom, step.scan)

@@ -11,12 +11,12 @@ from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.surfels import Surfels
 from niching_mcl.core.view import Travel
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.gaussians.tracking import Correction, follow, propose
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import Patches
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.gaussian_sum import NO_HYPOTHESES, GaussianSum
-from niching_mcl.strategies.multi_hypothesis.tracking import Correction, follow, propose
 
 NO_DRAWS = np.empty((3, 0), np.float32)
 """For following without particles."""
@@ -66,7 +66,7 @@ class Tracker:
 
     def credit_slips(self, found: GaussianSum, leader: Floats) -> None:
         """With no break in the scans, half of the ways to lose a pose end within three slips of it."""
-        reach, turn = (3 * sigma for sigma in constants.SLIP)
+        reach, turn = 3 * constants.SLIP_DISTANCE, 3 * constants.SLIP_ANGLE
         is_near = np.hypot(*(found.poses - leader).T[:2]) < reach
         is_near &= abs(wrap_angles(found.poses[:, 2] - leader[2])) < turn
         nearby = math.log(constants.POSES_PER_SQUARE_METRE * reach**2 * turn)

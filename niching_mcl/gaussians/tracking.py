@@ -36,9 +36,9 @@ from niching_mcl.core.models.likelihood_field import sum_at_points
 from niching_mcl.core.poses import compose
 from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
 from niching_mcl.core.view import Travel
+from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.distortion import on_the_map
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
 
 _SURFELS_FOR_ALL = 1200  # matched in one step by all hypotheses together
 _FEWEST_SURFELS, _MOST_SURFELS = 48, 240  # and by each
@@ -48,7 +48,14 @@ _BY_CHANCE = 0.25  # the fit at which a match is as likely real as not
 _NATS_PER_FIT = 20.0
 _UNIMODAL = 4.5  # nats. A Gaussian that holds more basins than e to this is not corrected, but sampled.
 _BASIN: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.03**2  # of one match
-_SLIP: Symmetric = constants.SLIP[0] ** 2, 0.0, 0.0, constants.SLIP[0] ** 2, 0.0, constants.SLIP[1] ** 2
+_SLIP: Symmetric = (
+    constants.SLIP_DISTANCE**2,
+    0.0,
+    0.0,
+    constants.SLIP_DISTANCE**2,
+    0.0,
+    constants.SLIP_ANGLE**2,
+)
 _LEAST_SHARED = 0.005  # metres
 
 

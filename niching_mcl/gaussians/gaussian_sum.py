@@ -13,7 +13,7 @@ from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import ZERO, load, outer, rotated, store, weighted_sum
 from niching_mcl.core.poses import compose_all, wrap_angle
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.verdict import RIGHT
+from niching_mcl.integrity.verdict import RIGHT_ANGLE, RIGHT_DISTANCE
 
 SAME_PLACE = 0.3, 0.25
 """Metres and radians within which two hypotheses are one."""
@@ -63,9 +63,9 @@ class GaussianSum(NamedTuple):
     @property
     def hazard(self) -> float:
         """The probability, for each metre, that the robot goes where none of them can follow it."""
-        rate, limit = constants.DISSOLVING
         variance = self.covariances.item(0, 0, 0) + self.covariances.item(0, 1, 1) if len(self.poses) else 0.0
-        return constants.HAZARD[0] + rate * min(variance / limit, 1.0) ** 4
+        dissolved = min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
+        return constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * dissolved
 
     def add_evidence(self, log_ratios: Floats, handicap: float) -> None:
         """What a scan says of a mean holds less for a wide Gaussian. Untrusted ones lose `handicap` nats."""
@@ -121,7 +121,10 @@ def _join_neighbours(
         store(ZERO, moments[count])
         for place in range(count + 1):
             x, y = poses[k, 0] - places[place, 0], poses[k, 1] - places[place, 1]
-            if x * x + y * y < RIGHT[0] ** 2 and abs(wrap_angle(poses[k, 2] - places[place, 2])) < RIGHT[1]:
+            if (
+                x * x + y * y < RIGHT_DISTANCE**2
+                and abs(wrap_angle(poses[k, 2] - places[place, 2])) < RIGHT_ANGLE
+            ):
                 break
         own = weighted_sum(
             load(covariances[k]), 1.0, outer((x, y, wrap_angle(poses[k, 2] - places[place, 2]))), 1.0
