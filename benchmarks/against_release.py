@@ -1,25 +1,29 @@
-"""CPU times of this checkout beside those of another, in turn, through the public interface alone.
+"""CPU times of this checkout beside those of another, through the public interface alone.
+
+The two take short turns on one core, so that a machine whose speed drifts treats them alike.
 
 git worktree add ../release RELEASE
 python benchmarks/against_release.py ../release
 """
 
 import argparse
+import contextlib
 import json
 import logging
 import os
 import pickle
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from subprocess import PIPE, Popen
 
 import numpy as np
 
 from niching_mcl import Localizer, Scan, load_map
 
 ROUNDS, WAKES, WAKING = 3, 5, 400  # of each checkout; places; scans from each
+TURN = 200  # scans
 
 
 def measure(folder: Path) -> dict[str, float]:
@@ -32,7 +36,10 @@ def measure(folder: Path) -> dict[str, float]:
         localizer, results = Localizer(load_map(maps[name]), seed=0), []
         if is_given:
             localizer.set_pose(start)
-        for reading in readings[part]:
+        for count, reading in enumerate(readings[part]):
+            if count % TURN == 0:
+                print(flush=True)
+                input()
             began = time.process_time()
             results.append((localizer.update(*reading).updated, time.process_time() - began))
         is_update, seconds = np.transpose(results)
@@ -69,6 +76,22 @@ def write_input(folder: Path) -> None:
     (folder / "input").write_bytes(pickle.dumps((maps, drive.truth[drive.referenced[0]], rows)))
 
 
+def in_turns(checkouts: list[Path], folder: str) -> list[dict[str, float]]:
+    """Each prints an empty line when it waits for its turn, and its results at the end."""
+    with contextlib.ExitStack() as stack:
+        words, pipes = [sys.executable, __file__, folder, "--measure"], {"stdin": PIPE, "stdout": PIPE}
+        processes = [
+            stack.enter_context(Popen(words, env=os.environ | {"PYTHONPATH": str(each.resolve())}, **pipes))
+            for each in checkouts
+        ]
+        lines = [process.stdout.readline() for process in processes]
+        while lines[0] == b"\n":
+            for k, process in enumerate(processes):
+                os.write(process.stdin.fileno(), b"\n")
+                lines[k] = process.stdout.readline()
+    return list(map(json.loads, lines))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("other", type=Path, help="the other checkout")
@@ -79,18 +102,13 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as scratch:
         write_input(Path(scratch))
-        words = [sys.executable, __file__, scratch, "--measure"]
-        rounds = [
-            json.loads(
-                subprocess.check_output(words, env=os.environ | {"PYTHONPATH": str(checkout.resolve())})
-            )
-            for _ in range(ROUNDS)
-            for checkout in (arguments.other, Path(__file__).parents[1])
-        ]
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        rounds = [in_turns([arguments.other, Path(__file__).parents[1]], scratch) for _ in range(ROUNDS)]
     print("| On `intel`, ms | Other | This | Ratio |\n|---|---|---|---|")
-    for title in rounds[0]:
-        other, this = (1e3 * np.median([each[title] for each in rounds[k::2]]) for k in (0, 1))
-        print(f"| {title} | {float(f'{other:.2g}'):,g} | {float(f'{this:.2g}'):,g} | {this / other:.2f} |")
+    for title in rounds[0][0]:
+        times = 1e3 * np.array([[other[title], this[title]] for other, this in rounds])
+        (other, this), ratio = np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
+        print(f"| {title} | {float(f'{other:.2g}'):,g} | {float(f'{this:.2g}'):,g} | {ratio:.2f} |")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ HOT = {
     "core.matching.point_to_line": ["normal_equations"],
     "core.matching.search": ["_score_runs"],
 }
+INLINE = {"_march": "(uint8[:, ::1], float32[:, ::1], int64)", "normal_equations": "(float32[:, ::1],)"}
+"""These are merged into kernels. To be looked at, they are compiled on their own, for these types."""
 
 
 def drive(**parameters: Any) -> None:
@@ -46,11 +48,13 @@ def main() -> None:
         sys.exit("a hot loop is not vectorized")
 
 
-def lanes(kernel: Any, name: str) -> int:
-    """The widest arithmetic in the kernel's own body, as LLVM left it."""
-    signature = (kernel.signatures or kernel.callee.signatures)[0]
-    kernel.compile(signature)  # one that only other kernels call has no optimized code of its own yet
-    code = kernel.inspect_llvm(signature)
+def lanes(function: Any, name: str) -> int:
+    """The widest arithmetic in the function's own body, as LLVM left it."""
+    from niching_mcl.core.compiled.jit import kernel
+
+    if name in INLINE:
+        (function := kernel(function)).compile(INLINE[name])
+    code = function.inspect_llvm(function.signatures[0])
     body = re.search(rf"^define [^\n]*@_ZN11niching_mcl\w*{name}B.*?^}}", code, re.DOTALL | re.MULTILINE)
     return max(
         map(int, re.findall(r"(?:fmul|fadd|uadd\.sat)[^\n<]*<(\d+) x ", body[0] if body else "")), default=1
