@@ -4,6 +4,7 @@ Covariances are in each pose's own frame and all share their random numbers, so 
 scans stay exactly alike. None can fall behind by chance.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -15,7 +16,11 @@ from niching_mcl.core.compiled.columns import leading, new_rows, thinned
 from niching_mcl.core.compiled.fast_math import cos_sin, f32
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import (
+    AA,
+    XA,
     XX,
+    XY,
+    YA,
     YY,
     Symmetric,
     Vector,
@@ -33,7 +38,7 @@ from niching_mcl.core.compiled.symmetric import (
 from niching_mcl.core.maps.surface import Surface
 from niching_mcl.core.matching.scan_matching import match_to_map
 from niching_mcl.core.models.likelihood_field import sum_at_points
-from niching_mcl.core.poses import compose
+from niching_mcl.core.poses import Pose, compose
 from niching_mcl.core.surfels import PARALLEL, Surfels, main_axis
 from niching_mcl.core.view import Travel
 from niching_mcl.gaussians.calibration import Calibration
@@ -69,6 +74,9 @@ class Correction(NamedTuple):
     contacts: NDArray[np.float32]
 
 
+_UNCORRECTED = Correction(1.0, 0.0, np.empty((5, 0), np.float32))
+
+
 class Proposals(NamedTuple):
     """One for each Gaussian. Where no other pose fits, the log of the prior mass is minus infinity."""
 
@@ -77,7 +85,7 @@ class Proposals(NamedTuple):
     log_priors: Floats
 
 
-@inline
+@functools.cache
 def surfels_each(hypotheses: int) -> int:
     """How many surfels each of so many hypotheses is matched with."""
     return min(max(_SURFELS_FOR_ALL // max(hypotheses, 1), _FEWEST_SURFELS), _MOST_SURFELS)
@@ -93,71 +101,35 @@ def follow(
     draws: NDArray[np.float32],
 ) -> Correction:
     """Move and correct every Gaussian in place."""
-    (x, y, yaw), sigma, offset = travel.motion, calibration.sigma, calibration.offset
-    motion = calibration.scale * x, calibration.scale * y, yaw
-    noise = on_the_map(travel, max(calibration.shared, _LEAST_SHARED))
-    return Correction(*_follow(*surface, poses, covariances, motion, noise, surfels, sigma, offset, draws))
+    sigma, offset = calibration.sigma, calibration.offset
+    _predict(
+        poses,
+        covariances,
+        travel.motion,
+        travel.covariance,
+        travel.path,
+        calibration.scale,
+        calibration.shared,
+    )
+    if not (surfels.size and len(poses)):
+        return _UNCORRECTED
+    if surfels.shape[1] > (limit := surfels_each(len(poses))):
+        surfels = thinned(surfels, limit)
+    if draws.size:
+        guesses = _best_particles(surface, surfels, sigma, poses, covariances, draws)
+    else:
+        guesses = np.zeros(poses.shape)
+    contacts = np.empty((5, surfels.shape[1]), np.float32)
+    fit, residual = _correct(*surface, surfels, sigma, offset, poses, covariances, guesses, contacts)
+    return Correction(fit, residual, contacts)
 
 
-@kernel
-def _follow(
-    table: NDArray[np.uint8],
-    scale: float,
-    unit: float,
-    poses: Floats,
-    covariances: Floats,
-    motion: Vector,
-    noise: Symmetric,
-    all_surfels: Surfels,
-    sigma: float,
-    offset: float,
-    draws: NDArray[np.float32],
-) -> tuple[float, float, NDArray[np.float32]]:
-    surface, surfels = Surface(table, scale, unit), thinned(all_surfels, surfels_each(len(poses)))
-    contacts, fit, along_track_residual = new_rows(5, surfels.shape[1] if len(poses) else 0), 1.0, 0.0
-    length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
-    heading = math.cos(bearing), math.sin(bearing), 0.0
-    for k in range(len(poses) - 1, -1, -1):
-        pose = compose((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
-        covariance = weighted_sum(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
-        # An error of scale is the same all along a corridor, so deviations add up, and not variances.
-        way = times(covariance, heading)
-        covariance = weighted_sum(
-            covariance, 1.0, outer(heading), 2 * constants.STRETCH * length * math.sqrt(dot(heading, way))
-        )
-        if surfels.shape[1]:
-            guess = (
-                _best_particle(surface, surfels, sigma, pose, covariance, draws)
-                if draws.shape[1]
-                else (0.0, 0.0, 0.0)
-            )
-            shift, posterior, fit = match_to_map(
-                surface, surfels, sigma, offset, pose, covariance, guess, contacts
-            )
-            # Off the map, returns lie on walls by chance. Bar-Shalom and Tse's data association allows that.
-            volume = _log_volume(covariance, posterior)
-            odds = math.exp(_NATS_PER_FIT * (fit - _BY_CHANCE) + volume - _prior_residual(shift, covariance))
-            real = odds / (1 + odds) if volume > -_UNIMODAL else 0.0
-            fit, along_track_residual = real * fit, real * shift[0]
-            covariance = weighted_sum(
-                weighted_sum(posterior, real, covariance, 1 - real), 1.0, outer(shift), real * (1 - real)
-            )
-            pose, covariance = (
-                compose(pose, (real * shift[0], real * shift[1], real * shift[2])),
-                rotated(covariance, -real * shift[2]),
-            )
-        poses[k, 0], poses[k, 1], poses[k, 2] = pose
-        store(covariance, covariances[k])
-    return fit, along_track_residual, contacts
-
-
-@kernel
 def propose(
     surface: Surface,
     poses: Floats,
     covariances: Floats,
     rate: float,
-    all_surfels: Surfels,
+    surfels: Surfels,
     calibration: Calibration,
     draws: NDArray[np.float32],
 ) -> Proposals:
@@ -165,28 +137,86 @@ def propose(
 
     Their prior mass is in the Gaussian itself, or in a tail that is wider by a slip and weighs `rate`.
     """
-    sigma, offset, surfels = calibration.sigma, calibration.offset, thinned(all_surfels, 2 * _FEWEST_SURFELS)
-    contacts = new_rows(5, surfels.shape[1])
-    found, found_covariances, log_priors = (
-        np.empty(poses.shape),
-        np.empty(covariances.shape),
-        np.empty(len(poses)),
-    )
-    for k in range(len(poses)):
-        pose, own = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
+    sigma, offset, surfels = calibration.sigma, calibration.offset, thinned(surfels, 2 * _FEWEST_SURFELS)
+    contacts = np.empty((5, surfels.shape[1]), np.float32)
+
+    def best_match(pose: Pose, prior: Symmetric) -> tuple[Vector, Symmetric]:
+        store(prior, matrix := np.empty((3, 3)))
+        ((x, y, yaw),) = _best_particles(surface, surfels, sigma, np.array([pose]), matrix[None], draws)
+        shift, posterior, _ = match_to_map(
+            surface, surfels, sigma, offset, pose, prior, (x, y, yaw), contacts
+        )
+        return shift, posterior
+
+    found = Proposals(np.empty(poses.shape), np.empty(covariances.shape), np.empty(len(poses)))
+    for k, (x, y, yaw) in enumerate(poses.tolist()):
+        own = load(covariances[k])
         wide = weighted_sum(own, 1.0, _SLIP, 1.0)
-        guess = _best_particle(surface, surfels, sigma, pose, wide, draws)
-        shift, posterior, _ = match_to_map(surface, surfels, sigma, offset, pose, wide, guess, contacts)
-        log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _prior_residual(shift, wide)
+        shift, posterior = best_match((x, y, yaw), wide)
+        found.log_priors[k] = math.log(rate) + _log_volume(wide, posterior) - _prior_residual(shift, wide)
         if _log_volume(own, posterior) < -_UNIMODAL or own[XX] + own[YY] > _SLIP[XX]:  # beyond `follow`
-            guess = _best_particle(surface, surfels, sigma, pose, own, draws)
-            shift, posterior, _ = match_to_map(surface, surfels, sigma, offset, pose, own, guess, contacts)
-            log_priors[k] = _log_volume(own, posterior) - _prior_residual(shift, own)
+            shift, posterior = best_match((x, y, yaw), own)
+            found.log_priors[k] = _log_volume(own, posterior) - _prior_residual(shift, own)
         elif dot(shift, times(inverse(_BASIN), shift)) < 1:
-            log_priors[k] = -math.inf
-        found[k, 0], found[k, 1], found[k, 2] = compose(pose, shift)
-        store(rotated(posterior, -shift[2]), found_covariances[k])
-    return Proposals(found, found_covariances, log_priors)
+            found.log_priors[k] = -math.inf
+        found.poses[k] = compose((x, y, yaw), shift)
+        store(rotated(posterior, -shift[2]), found.covariances[k])
+    return found
+
+
+@kernel
+def _predict(
+    poses: Floats,
+    covariances: Floats,
+    step: Pose,
+    step_noise: Symmetric,
+    path: float,
+    scale: float,
+    shared: float,
+) -> None:
+    motion = scale * step[0], scale * step[1], step[2]
+    noise = on_the_map(Travel(step, step_noise, path, 0.0), max(shared, _LEAST_SHARED))
+    length, bearing = math.hypot(motion[0], motion[1]), math.atan2(motion[1], motion[0]) - motion[2]
+    way = math.cos(bearing), math.sin(bearing), 0.0
+    for k in range(len(poses)):
+        poses[k, 0], poses[k, 1], poses[k, 2] = compose((poses[k, 0], poses[k, 1], poses[k, 2]), motion)
+        covariance = weighted_sum(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
+        # An error of scale is the same all along a corridor, so deviations add up, and not variances.
+        stretch = 2 * constants.STRETCH * length * math.sqrt(dot(way, times(covariance, way)))
+        store(weighted_sum(covariance, 1.0, outer(way), stretch), covariances[k])
+
+
+@kernel
+def _correct(
+    table: NDArray[np.uint8],
+    scale: float,
+    unit: float,
+    surfels: Surfels,
+    sigma: float,
+    offset: float,
+    poses: Floats,
+    covariances: Floats,
+    guesses: Floats,
+    contacts: NDArray[np.float32],
+) -> tuple[float, float]:
+    """The first Gaussian comes last, so that the fit, the residual ahead and `contacts` are its own."""
+    surface, fit, along_track_residual = Surface(table, scale, unit), 1.0, 0.0
+    for k in range(len(poses) - 1, -1, -1):
+        pose, prior = (poses[k, 0], poses[k, 1], poses[k, 2]), load(covariances[k])
+        guess = guesses[k, 0], guesses[k, 1], guesses[k, 2]
+        shift, posterior, fit = match_to_map(surface, surfels, sigma, offset, pose, prior, guess, contacts)
+        # Off the map, returns lie on walls by chance. Bar-Shalom and Tse's data association allows that.
+        volume = _log_volume(prior, posterior)
+        odds = math.exp(_NATS_PER_FIT * (fit - _BY_CHANCE) + volume - _prior_residual(shift, prior))
+        real = odds / (1 + odds) if volume > -_UNIMODAL else 0.0
+        ahead, left, turn = real * shift[0], real * shift[1], real * shift[2]
+        mixed = weighted_sum(
+            weighted_sum(posterior, real, prior, 1 - real), 1.0, outer(shift), real * (1 - real)
+        )
+        poses[k, 0], poses[k, 1], poses[k, 2] = compose(pose, (ahead, left, turn))
+        store(rotated(mixed, -turn), covariances[k])
+        fit, along_track_residual = real * fit, ahead
+    return fit, along_track_residual
 
 
 @inline
@@ -196,7 +226,7 @@ def _log_volume(prior: Symmetric, posterior: Symmetric) -> float:
         cholesky(weighted_sum(posterior, 1.0, _BASIN, 1.0)),
         cholesky(weighted_sum(prior, 1.0, _BASIN, 1.0)),
     )
-    volume = root[0] * root[3] * root[5] / (wide_root[0] * wide_root[3] * wide_root[5])
+    volume = root[XX] * root[YY] * root[AA] / (wide_root[XX] * wide_root[YY] * wide_root[AA])
     return math.log(volume)
 
 
@@ -223,33 +253,32 @@ def _most_informative(surfels: Surfels) -> Points:
 
 
 @kernel
-def _best_particle(
+def _best_particles(
     surface: Surface,
     surfels: Surfels,
     sigma: float,
-    pose: Vector,
-    covariance: Symmetric,
+    poses: Floats,
+    covariances: Floats,
     draws: NDArray[np.float32],
-) -> Vector:
-    """The shift of the likeliest of the particles that are made from these standard normal draws."""
-    count, root, points = draws.shape[1], cholesky(covariance), _most_informative(surfels)
-    shifts, particles = new_rows(3, count), new_rows(3, count)
-    cos, sin = cos_sin(f32(pose[2]))
-    for i in range(count):
-        u, v, w = draws[0, i], draws[1, i], draws[2, i]
-        x, y, yaw = root[0] * u, root[1] * u + root[3] * v, root[2] * u + root[4] * v + root[5] * w
-        shifts[0, i], shifts[1, i], shifts[2, i] = x, y, yaw
-        particles[0, i], particles[1, i], particles[2, i] = (
-            pose[0] + cos * x - sin * y,
-            pose[1] + sin * x + cos * y,
-            pose[2] + yaw,
-        )
-    misfits = new_rows(1, count)[0]
+) -> Floats:
+    """For each Gaussian, the shift of the likeliest particle that these standard normal draws make."""
+    count, points, best = draws.shape[1], _most_informative(surfels), np.empty((len(poses), 3))
+    shifts, particles, misfits = new_rows(3, count), new_rows(3, count), new_rows(1, count)[0]
     factor = _NATS_PER_METRE * surface.unit * min(1.0, 0.1 / sigma) / max(points.shape[1], 16)
-    sum_at_points(surface.table, surface.scale, particles, points, factor, misfits, 0, count)
-    best, lowest = 0, math.inf
-    for i in range(count):
-        cost = misfits[i] + 0.5 * (draws[0, i] ** 2 + draws[1, i] ** 2 + draws[2, i] ** 2)
-        if cost < lowest:
-            best, lowest = i, cost
-    return np.float64(shifts[0, best]), np.float64(shifts[1, best]), np.float64(shifts[2, best])
+    for k in range(len(poses)):
+        root, (cos, sin) = cholesky(load(covariances[k])), cos_sin(f32(poses[k, 2]))
+        for i in range(count):
+            u, v, w = draws[0, i], draws[1, i], draws[2, i]
+            x, y, yaw = root[XX] * u, root[XY] * u + root[YY] * v, root[XA] * u + root[YA] * v + root[AA] * w
+            shifts[0, i], shifts[1, i], shifts[2, i] = x, y, yaw
+            particles[0, i] = poses[k, 0] + cos * x - sin * y
+            particles[1, i] = poses[k, 1] + sin * x + cos * y
+            particles[2, i] = poses[k, 2] + yaw
+        sum_at_points(surface.table, surface.scale, particles, points, factor, misfits, 0, count)
+        likeliest, lowest = 0, math.inf
+        for i in range(count):
+            cost = misfits[i] + 0.5 * (draws[0, i] ** 2 + draws[1, i] ** 2 + draws[2, i] ** 2)
+            if cost < lowest:
+                likeliest, lowest = i, cost
+        best[k, 0], best[k, 1], best[k, 2] = shifts[0, likeliest], shifts[1, likeliest], shifts[2, likeliest]
+    return best

@@ -1,5 +1,6 @@
 """The robot's metres are exact, but the map's are not."""
 
+from niching_mcl.core.compiled.jit import inline
 from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.view import Travel
 from niching_mcl.integrity import constants
@@ -7,6 +8,7 @@ from niching_mcl.integrity import constants
 _LEAST_PATH = 0.05  # metres, so that the same scan again and again brings no certainty
 
 
+@inline
 def on_the_map(travel: Travel, misfit: float) -> Symmetric:
     """The covariance of `travel` on a map that scans miss by `misfit` metres: a bent one fits none well."""
     xx, xy, xa, yy, ya, aa = travel.covariance

@@ -53,9 +53,7 @@ class Match(NamedTuple):
 
     def drift(self, step: Pose) -> Symmetric:
         """The covariance that lidar odometry gains with `step`. A parked robot's errors do not add up."""
-        x, y, turn = step
-        strides = (math.hypot(x, y) + abs(turn)) / _STRIDE
-        return weighted_sum(self.covariance, strides, self.unchecked, 1 - strides)
+        return _drift(self.covariance, self.unchecked, step)
 
 
 def match_to_local_map(
@@ -64,6 +62,12 @@ def match_to_local_map(
     """Of a sweep that began at about `pose`."""
     known, nearest, now = local_map.known, local_map.nearest, local_map.travelled
     return Match(*_match(known, nearest, now, surfels, *skew, pose, covariance))
+
+
+@kernel
+def _drift(covariance: Symmetric, unchecked: Symmetric, step: Pose) -> Symmetric:
+    strides = (math.hypot(step[0], step[1]) + abs(step[2])) / _STRIDE
+    return weighted_sum(covariance, strides, unchecked, 1 - strides)
 
 
 @kernel

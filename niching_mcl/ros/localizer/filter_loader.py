@@ -1,5 +1,6 @@
 """Keeps a Localizer in step with the newest map and parameters, without holding up the executor."""
 
+import gc
 import logging
 import threading
 from collections import deque
@@ -24,6 +25,7 @@ class FilterLoader:
 
     def __init__(self, settings: Settings) -> None:
         precompile(with_upkeep=True, **settings.filter)
+        gc.collect()  # a Localizer is part of a cycle, so the rehearsal's tables would linger
         self._settings, self._applied = settings, settings.filter
         self._localizer: Localizer | None = None
         self._maps: deque[OccupancyGrid] = deque(maxlen=2)  # maps may come faster than they are prepared
