@@ -12,10 +12,10 @@ from niching_mcl.core.particles.noise import standard_noise
 from niching_mcl.core.poses import compose, invert, separation
 from niching_mcl.core.surfels import NO_SURFELS
 from niching_mcl.core.view import Travel
+from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.tracker import NO_DRAWS
+from niching_mcl.gaussians.tracking import follow, propose, surfels_each
 from niching_mcl.integrity import constants
-from niching_mcl.strategies.multi_hypothesis.calibration import Calibration
-from niching_mcl.strategies.multi_hypothesis.tracker import NO_DRAWS
-from niching_mcl.strategies.multi_hypothesis.tracking import follow, propose, surfels_each
 
 CALIBRATION = Calibration.first_guess(RESOLUTION)._replace(offset=RESOLUTION / 2)
 SEEN = surfels_of(true_ranges(count=360))
