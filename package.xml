@@ -7,6 +7,7 @@
   <maintainer email="maintainers@users.noreply.nichingmcl.example">Nichingmcl maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>bond</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
@@ -29,6 +30,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>nav2_lifecycle_manager</exec_depend>
   <exec_depend>nav2_map_server</exec_depend>
+  <!-- bringup.launch.py also needs nav2_bringup. That brings Gazebo with it, so users choose: see docs/nav2.md. -->
 
   <!-- `niching-mcl install` fetches the other libraries: see docs/installing.md. -->
   <exec_depend>python3-numpy</exec_depend>

@@ -159,10 +159,21 @@ class SupervisorParameters(ParameterGroup):
     """Supervisor node, with all of the relocalize node's but `autostart`; all read at start"""
 
     relocalize: bool = parameter(False, "Whenever the robot is not localized, drive until it is.")
+    keep_goals: bool = parameter(
+        False,
+        "Serve Nav2's goals in its place, and hold them while the robot is not localized. This needs the "
+        "remappings of `bringup.launch.py`, and the localizer's `global_frame_id` and `transform_tolerance`.",
+    )
+    bypass_at_start: bool = parameter(
+        False, "Publish `cmd_vel_bypass` in place of `cmd_vel` until Nav2's collision monitor has started."
+    )
 
 
 SUPERVISOR_DECLARATIONS = SupervisorParameters.declarations() | {
     name: item for name, item in RELOCALIZE_DECLARATIONS.items() if name != "autostart"
+}
+SUPERVISOR_DECLARATIONS |= {
+    name: LOCALIZER_DECLARATIONS[name] for name in ("global_frame_id", "transform_tolerance")
 }
 
 
@@ -174,6 +185,10 @@ class SimulatorParameters(ParameterGroup):
     robot: str = parameter("paper", "The robot and its lidar. Read at start.", choices=tuple(ROBOTS))
     seed: int = parameter(0, "Negative: a new one each run. Read at start.", -(2**53), 2**53)
     people: float = parameter(0.0, "Share of the beams that moving people hide. Read at start.", 0, 1)
+    moved_obstacles: float = parameter(
+        0.0, "Share of the obstacles that have moved since the map was made. Read at start.", 0, 1
+    )
+    publish_map: bool = parameter(True, "Turn it off if a map server runs. Read at start.")
     story: bool = parameter(
         False,
         "In `ring_landmark`, begin with a scripted drive past the landmark and a kidnap. Read at start.",

@@ -51,7 +51,7 @@ class Crowd:
         return seen
 
 
-def with_moved_obstacles(world: World, share: float, seed: int = 0) -> World:
+def with_moved_obstacles(world: World, share: float, seed: int | None = 0) -> World:
     """`world` after `share` of its obstacles, walls included, have moved. Its map stays as it was.
 
     The obstacles are cut into pieces of 1 m, and each chosen piece moves by 0.3 to 0.8 m.

@@ -62,6 +62,9 @@ class Simulation:
         self._crowd = Crowd(people, crowd_rng) if people else None
         self._bearings = robot.lidar.angle_min + robot.lidar.angle_increment * np.arange(robot.lidar.beams)
         self._steps = 0
+        self.collisions = 0
+        """How often the robot has run into something. Pushing on against it counts once."""
+        self._is_blocked = False
         self.odom = self.truth = IDENTITY
         self._past: deque[tuple[Pose, Pose]] = deque(maxlen=_REMEMBERED)
         self.kidnap(pose)
@@ -75,6 +78,9 @@ class Simulation:
             raise PoseError(f"the velocity command must be finite, not ({command[0]:g}, {command[1]:g})")
         turn = command[1] * robot.period
         distance = self._passable(command[0] * robot.period, turn)
+        if command[0]:
+            was_blocked, self._is_blocked = self._is_blocked, abs(distance) < abs(command[0] * robot.period)
+            self.collisions += self._is_blocked and not was_blocked
         self.truth = _advanced(self.truth, distance, turn)
         if distance or turn:
             distance, turn = self._measured(distance, turn)
@@ -115,7 +121,7 @@ class Simulation:
         pose = self._random_pose() if pose is None else checked_pose(pose, "the robot's pose")
         if self._clearance(pose, self.robot.radius) == 0:
             raise PoseError(f"the robot cannot stand at ({pose[0]:g}, {pose[1]:g}): that is not free space")
-        self.truth = pose
+        self.truth, self._is_blocked = pose, False
         self._past.clear()
         self._past.append((self.odom, pose))
 

@@ -128,3 +128,17 @@ def test_beams_pass_through_glass_but_the_robot_does_not():
     last = list(simulation.run(60, (0.2, 0.0)))[-1]
     assert last.scan.ranges[0] == math.inf
     assert last.truth[1] == pytest.approx(13.9 - 0.11)
+
+
+def test_running_into_a_wall_counts_once_until_the_robot_has_come_free():
+    simulation = Simulation(worlds.rectangle(), TURTLEBOT3, seed=0, pose=(6.0, 3.0, 0.0))
+    for command, steps, collisions in [
+        ((0.2, 0), 20, 0),
+        ((1, 0), 50, 1),
+        ((0, 0), 3, 1),
+        ((1, 0), 3, 1),
+        ((-1, 0), 3, 1),
+        ((1, 0), 9, 2),
+    ]:
+        list(simulation.run(steps, command))
+        assert simulation.collisions == collisions

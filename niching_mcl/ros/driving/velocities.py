@@ -29,7 +29,8 @@ class VelocityOutput:
         """Whether any command has had a subscriber."""
         self._node, self._base_frame, self._endpoints = node, base_frame, endpoints.group()
         self._type = self._preferred = TwistStamped if is_stamped else Twist
-        self._publisher = self._endpoints.publisher(self._type, "cmd_vel", RELIABLE)
+        self._topic = "cmd_vel"
+        self._publisher = self._endpoints.publisher(self._type, self._topic, RELIABLE)
         self._warning_due = time.monotonic() + _DISCOVERY
         endpoints.timer(_GRAPH_PERIOD, self._follow_subscribers)
 
@@ -55,16 +56,25 @@ class VelocityOutput:
             self.stop()
             time.sleep(_DELIVERY)
 
+    def move_to(self, topic: str) -> None:
+        """Publish there from now on."""
+        self._reopen(topic, self._type)
+
+    def _reopen(self, topic: str, message_type: Any) -> None:
+        self.stop()
+        self._endpoints.close()  # first: a process can give a topic only one type
+        self._topic, self._type = topic, message_type
+        self._publisher = self._endpoints.publisher(message_type, topic, RELIABLE)
+
     def _follow_subscribers(self) -> None:
         topic = self._publisher.topic_name
-        wanted = _type_of(topic, self._node.get_subscriptions_info_by_topic(topic), self._preferred)
+        subscribers = self._node.get_subscriptions_info_by_topic(self._topic)  # which remaps the name itself
+        wanted = _type_of(topic, subscribers, self._preferred)
         if wanted is None and (self.is_moving or time.monotonic() > self._warning_due):
             log.warning("nobody subscribes to %s, so the robot cannot move: is the base's driver up?", topic)
             self._warning_due = float("inf")
         elif wanted not in (None, self._type):
-            self.stop()
-            self._endpoints.close()  # first: a process can give a topic only one type
-            self._type, self._publisher = wanted, self._endpoints.publisher(wanted, "cmd_vel", RELIABLE)
+            self._reopen(self._topic, wanted)
             log.info("sending %s on %s, as its subscriber takes that", wanted.__name__, topic)
 
 

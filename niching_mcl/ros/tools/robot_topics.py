@@ -7,7 +7,7 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.poses import IDENTITY, Pose
 from niching_mcl.core.scan import Scan
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
@@ -20,9 +20,9 @@ _LIDAR_FRAME = "base_scan"
 
 
 class RobotTopics:
-    """Publishes the map once, and then the clock, TF and scans."""
+    """Publishes any map once, and then the clock, TF and scans. `base_alias` is a frame at the base."""
 
-    def __init__(self, endpoints: Endpoints, grid: OccupancyGrid) -> None:
+    def __init__(self, endpoints: Endpoints, grid: OccupancyGrid | None, base_alias: str = "") -> None:
         self.is_heard = False
         """Whether a localizer has used a scan."""
         self._clock = endpoints.publisher(Clock, "/clock", RELIABLE)
@@ -30,23 +30,28 @@ class RobotTopics:
         self._static_tf = endpoints.publisher(TFMessage, "/tf_static", TF_STATIC)
         self._scan = endpoints.publisher(LaserScan, "scan", RELIABLE)
         self._mounts: dict[str, Pose] = {}
-        endpoints.publisher(GridMessage, "map", LATCHED).publish(
-            encoding.occupancy_grid(FRAMES.global_frame, grid)
-        )
+        self._base_alias = base_alias
+        if grid is not None:
+            endpoints.publisher(GridMessage, "map", LATCHED).publish(
+                encoding.occupancy_grid(FRAMES.global_frame, grid)
+            )
         endpoints.subscription(DiagnosticStatus, "localization_status", self._on_status, LATCHED)
 
     def publish(self, stamp: int, odom: Pose, scan: Scan) -> None:
         """One moment of the robot's life."""
         is_named = scan.lidar not in ("", FRAMES.global_frame, FRAMES.odom_frame, FRAMES.base_frame)
         lidar = scan.lidar if is_named else _LIDAR_FRAME
-        if self._mounts.get(lidar) != scan.mount:
-            self._mounts[lidar] = scan.mount
-            self._static_tf.publish(
-                encoding.tf(stamp, FRAMES.base_frame, lidar, transforms.from_pose(scan.mount))
-            )
+        self._mount(stamp, lidar, scan.mount)
+        if self._base_alias:
+            self._mount(stamp, self._base_alias, IDENTITY)
         self._clock.publish(encoding.clock(stamp))
         self._tf.publish(encoding.tf(stamp, FRAMES.odom_frame, FRAMES.base_frame, transforms.from_pose(odom)))
         self._scan.publish(encoding.scan(stamp, lidar, scan))
+
+    def _mount(self, stamp: int, frame: str, mount: Pose) -> None:
+        if self._mounts.get(frame) != mount:
+            self._mounts[frame] = mount
+            self._static_tf.publish(encoding.tf(stamp, FRAMES.base_frame, frame, transforms.from_pose(mount)))
 
     def _on_status(self, status: DiagnosticStatus) -> None:
         self.is_heard |= status.level != DiagnosticStatus.STALE

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from std_msgs.msg import UInt32
 from std_srvs.srv import Empty
 
 from niching_mcl.core.declarations import Value
@@ -17,11 +18,12 @@ from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.io.maps.map_file import load_map
 from niching_mcl.ros.declarations import SimulatorParameters
-from niching_mcl.ros.endpoints import RELIABLE, Endpoints
+from niching_mcl.ros.endpoints import LATCHED, RELIABLE, Endpoints
 from niching_mcl.ros.log_relay import LogRelay
 from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
 from niching_mcl.ros.tools.robot_topics import FRAMES, RobotTopics
 from niching_mcl.sim import story
+from niching_mcl.sim.disturbances import with_moved_obstacles
 from niching_mcl.sim.robots import ROBOTS
 from niching_mcl.sim.simulation import Observation, Simulation
 from niching_mcl.sim.worlds import WORLDS, World, world_of
@@ -30,6 +32,7 @@ log = logging.getLogger(__name__)
 
 _LIVE_PARAMETERS = "explorer", "speed"
 _LONGEST_PERIOD = 1e6
+_NAV2_BASE_FRAME = "base_link"  # Nav2's parameter file uses it beside base_footprint
 
 
 class SimulatorNode(Node):
@@ -43,6 +46,8 @@ class SimulatorNode(Node):
         values = NodeParameters(self, declarations, given_at_start(self), self._change, fixed).values
         settings = SimulatorParameters.from_values(values)
         world, seed = _world(settings.map), settings.seed if settings.seed >= 0 else None
+        if settings.moved_obstacles:
+            world = with_moved_obstacles(world, settings.moved_obstacles, seed)
         self._simulation = Simulation(
             world, ROBOTS[settings.robot], seed=seed, pose=world.start, people=settings.people
         )
@@ -50,9 +55,11 @@ class SimulatorNode(Node):
         self._command = 0.0, 0.0
 
         endpoints, self._pacing = Endpoints(self), Endpoints(self)
-        self._robot = RobotTopics(endpoints, world.grid)
+        self._robot = RobotTopics(endpoints, world.grid if settings.publish_map else None, _NAV2_BASE_FRAME)
         self._odometry = endpoints.publisher(Odometry, "odom", RELIABLE)
         self._truth = endpoints.publisher(PoseStamped, "ground_truth", RELIABLE)
+        self._collisions = endpoints.publisher(UInt32, "collisions", LATCHED)
+        self._collisions.publish(UInt32(data=0))
         if settings.enable_stamped_cmd_vel:
             endpoints.subscription(
                 TwistStamped, "cmd_vel", lambda stamped: self._obey(stamped.twist), RELIABLE
@@ -83,7 +90,10 @@ class SimulatorNode(Node):
         yield from observations
 
     def _step(self) -> None:
+        collisions = self._simulation.collisions
         now = next(self._script, None) or self._simulation.step(None if self._explores else self._command)
+        if self._simulation.collisions > collisions:
+            self._collisions.publish(UInt32(data=self._simulation.collisions))
         stamp = round(now.time * SECOND)
         self._truth.publish(encoding.pose_stamped(stamp, FRAMES.global_frame, now.truth))
         self._odometry.publish(

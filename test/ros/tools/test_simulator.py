@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
@@ -11,6 +12,7 @@ from ros import messages
 from ros.probe import LATCHED
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import UInt32
 from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
@@ -19,7 +21,10 @@ from niching_mcl.core.poses import separation
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.localizer.outputs.markers import UNLIKELY
 from niching_mcl.sim import story
-from niching_mcl.sim.worlds import ring
+from niching_mcl.sim.disturbances import with_moved_obstacles
+from niching_mcl.sim.robots import TURTLEBOT3
+from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.worlds import ring, warehouse
 
 CONFIG = share_directory() / "config"
 FILES = "--params-file", CONFIG / "sim.yaml", "--params-file", CONFIG / "paper_robot.yaml"
@@ -82,6 +87,39 @@ def test_it_obeys_cmd_vel_and_can_be_kidnapped(start, probe, truths, is_stamped)
     probe.deliver(probe.node.create_publisher(type(command), "cmd_vel", 1), command)
     turn = lambda: separation(*(messages.planar(truth.pose) for truth in truths[-2:]))  # noqa: E731
     probe.until(lambda: turn() == pytest.approx((0, 0.125)))
+
+
+def test_as_nav2_needs_it(start, probe):
+    """On a stale map that a map server publishes, with base_link, and counting collisions."""
+    start(
+        "simulator",
+        map="warehouse",
+        robot="turtlebot3",
+        explorer=False,
+        speed=50.0,
+        moved_obstacles=0.25,
+        publish_map=False,
+    )
+    static, collisions = (
+        probe.collect(TFMessage, "/tf_static", LATCHED),
+        probe.collect(UInt32, "collisions", LATCHED),
+    )
+    scans = probe.collect(LaserScan, "scan")
+    probe.until(lambda: len(static) == 2 and collisions and scans)
+    assert {message.transforms[0].child_frame_id for message in static} == {"base_scan", "base_link"}
+    assert not probe.node.count_publishers("map") and collisions == [UInt32(data=0)]
+
+    def share_that_fits(world):
+        expected = Simulation(world, TURTLEBOT3, seed=1, pose=world.start).step((0, 0)).scan.ranges
+        return np.isclose(scans[0].ranges, expected, atol=0.1).mean()
+
+    assert (
+        share_that_fits(with_moved_obstacles(warehouse(), 0.25, seed=0)) > 0.98 > share_that_fits(warehouse())
+    )
+    command = Twist()
+    command.linear.x = 1.0
+    probe.deliver(probe.node.create_publisher(Twist, "cmd_vel", 1), command)
+    probe.until(lambda: collisions[-1].data == 1)
 
 
 def hypotheses(markers):
