@@ -1,14 +1,17 @@
 """Replaces nav2_bringup's localization_launch.py: the map server, this localizer and their manager."""
 
-from pathlib import Path
-
-from launch.frontend.parse_substitution import parse_substitution
 from launch_ros.actions import LoadComposableNodes, Node
 from launch_ros.descriptions import ComposableNode
 
-from niching_mcl.core.errors import ParameterError
-from niching_mcl.io.text_file import read_yaml
-from niching_mcl.ros.launching import description, is_true, namespace_of
+from niching_mcl.ros.launching import (
+    DRIVER_PARAMETERS,
+    TF_REMAPPINGS,
+    description,
+    from_file,
+    is_true,
+    namespace_of,
+    section_of,
+)
 
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
@@ -23,8 +26,6 @@ ARGUMENTS = {
     "log_level": ("info", "Of each process."),
     "relocalize": ("false", "DRIVE the robot at once, until it is localized. A lidar does not see stairs."),
 }
-SHARED = "odom_frame_id", "base_frame_id", "scan_topic"  # parameters that relocalize takes from the localizer
-REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
 def generate_launch_description():
@@ -43,7 +44,7 @@ def nodes(context):
             *from_file(given["params_file"], name),
             {"use_sim_time": is_on("use_sim_time"), **overrides},
         ]
-        return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": REMAPPINGS}
+        return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": TF_REMAPPINGS}
 
     def process(package, executable, settings, respawn_delay=2.0):
         return Node(
@@ -71,8 +72,7 @@ def nodes(context):
     own = [localizer]
     if is_on("relocalize"):
         driver = settings("relocalize", autostart=True)
-        shared = section_of(given["params_file"], "amcl")
-        driver["parameters"].insert(0, {name: shared[name] for name in SHARED if name in shared})
+        driver["parameters"].insert(0, section_of(given["params_file"], "amcl", DRIVER_PARAMETERS))
         # Never respawned: it would start to drive again.
         own.append(Node(package="niching_mcl", executable="relocalize", output="screen", **driver))
     if not is_on("use_composition"):
@@ -90,25 +90,3 @@ def nodes(context):
         *own,
         LoadComposableNodes(target_container=container, composable_node_descriptions=components),
     ]
-
-
-def from_file(name, node_name):
-    """The file, and then its section for the bare node name, which Nav2 applies in any namespace.
-
-    Only that section's $(substitutions) are made: those of other nodes may name packages that are not here.
-    """
-    return [Path(name).expanduser(), section_of(name, node_name)] if name else []
-
-
-def section_of(name, node_name):
-    section = (
-        read_yaml(Path(name).expanduser(), "the parameter file", ParameterError).get(node_name)
-        if name
-        else None
-    )
-    values = ((section or {}).get("ros__parameters") or {}).items()
-    return {key: parse_substitution(value) if is_substitution(value) else value for key, value in values}
-
-
-def is_substitution(value):
-    return isinstance(value, str) and "$(" in value

@@ -1,9 +1,24 @@
-"""The simulator and the localizer, both running, and RViz if it is there."""
+"""The simulator and the localizer, both running, Nav2 if it is asked for, and RViz if it is there."""
 
-from launch.actions import Shutdown
+from pathlib import Path
+
+import yaml
+from launch.actions import GroupAction, Shutdown
 from launch_ros.actions import Node
 
-from niching_mcl.ros.launching import CONFIG, RVIZ_ARGUMENT, description, is_true, rviz
+from niching_mcl.core.errors import MapError, ParameterError
+from niching_mcl.resources import share_directory
+from niching_mcl.ros.launching import (
+    CONFIG,
+    RVIZ_ARGUMENT,
+    description,
+    include,
+    is_true,
+    nav2_bringup,
+    rviz,
+    temporary_file,
+)
+from niching_mcl.ros.nav2 import simulation
 
 ARGUMENTS = {
     "strategy": ("multi_hypothesis", "The localizer's niching_strategy."),
@@ -15,6 +30,8 @@ ARGUMENTS = {
     "story": ("true", "In ring_landmark, begin with the drive past the landmark and the kidnap."),
     "explorer": ("true", "The robot drives by itself. false: it obeys cmd_vel."),
     "relocalize": ("false", "In place of story and explorer, drive the path that ends the ambiguity."),
+    "nav2": ("false", "Nav2 drives the turtlebot3 to goals from RViz, with the supervisor and relocalize."),
+    "moved_obstacles": ("0.0", "Share of the obstacles that have moved since the map was made."),
     "rviz": RVIZ_ARGUMENT,
 }
 
@@ -25,24 +42,51 @@ def generate_launch_description():
 
 def nodes(context):
     given = context.launch_configurations
-    files = [CONFIG / "sim.yaml", *([CONFIG / "paper_robot.yaml"] if given["robot"] == "paper" else [])]
     # The nodes read numbers from text themselves, and name the parameter if they cannot.
-    simulator = {name: given[name] for name in ("map", "robot", "seed", "speed")}
-    is_guided = is_true(given["relocalize"])
-    simulator |= {name: is_true(given[name]) and not is_guided for name in ("story", "explorer")}
+    simulator = {name: given[name] for name in ("map", "robot", "seed", "speed", "moved_obstacles")}
     localizer = {
         "niching_strategy": given["strategy"],
         "max_particles": given["particles"],
         "random_seed": given["seed"],
     }
-    common = {"package": "niching_mcl", "output": "screen", "namespace": "", "on_exit": Shutdown()}
+    return (with_nav2 if is_true(given["nav2"]) else without_nav2)(given, simulator, localizer)
+
+
+def without_nav2(given, simulator, localizer):
+    files = [CONFIG / "sim.yaml", *([CONFIG / "paper_robot.yaml"] if given["robot"] == "paper" else [])]
+    is_guided = is_true(given["relocalize"])
+    driving = {name: is_true(given[name]) and not is_guided for name in ("story", "explorer")}
     return [
-        Node(executable="simulator", name="simulator", parameters=[*files, simulator], **common),
-        Node(executable="localizer", name="amcl", parameters=[*files, localizer], **common),
-        *(
-            [Node(executable="relocalize", name="relocalize", parameters=files, **common)]
-            if is_guided
-            else []
-        ),
+        node("simulator", "simulator", [*files, simulator | driving]),
+        node("localizer", "amcl", [*files, localizer]),
+        *([node("relocalize", "relocalize", files)] if is_guided else []),
+        *rviz(given["rviz"], remappings=[("/goal_pose", "/kidnap_pose")]),
+    ]
+
+
+def with_nav2(given, simulator, localizer):
+    if given["robot"] not in (ARGUMENTS["robot"][0], "turtlebot3"):
+        raise ParameterError(f"nav2:=true drives the turtlebot3, not the robot {given['robot']}")
+    parameters = simulation.nav2_parameters(nav2_bringup(), localizer)
+    arguments = {
+        "map": str(map_file(given["map"])),
+        "params_file": temporary_file(yaml.safe_dump(parameters)),
+        **dict.fromkeys(("use_sim_time", "supervise", "relocalize"), "true"),
+    }
+    return [
+        node("simulator", "simulator", [simulator | simulation.simulator_parameters()]),
+        GroupAction([include(Path(__file__).with_name("bringup.launch.py"), arguments)]),
         *rviz(given["rviz"]),
     ]
+
+
+def node(executable, name, parameters):
+    common = {"package": "niching_mcl", "output": "screen", "namespace": "", "on_exit": Shutdown()}
+    return Node(executable=executable, name=name, parameters=parameters, **common)
+
+
+def map_file(name):
+    for path in (share_directory() / "maps" / f"{name}.yaml", Path(name).expanduser()):
+        if path.is_file():
+            return path.resolve()
+    raise MapError(f"the map must be a YAML file or a built-in world's name, not {name!r}")

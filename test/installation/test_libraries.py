@@ -12,7 +12,7 @@ from niching_mcl.installation.installer import numpy_major
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 LAUNCHING = "niching_mcl.ros.launching"
-ROS_PACKAGES = {"ament_index_python", "launch", "launch_ros"}
+ROS_PACKAGES = {"ament_index_python", "launch", "launch_ros", "nav2_common"}
 # launch itself needs PyYAML.
 ONLY_THE_STANDARD_LIBRARY = """
 import sys

@@ -1,18 +1,31 @@
 """The launch files under the real `ros2 launch`. They need a built and sourced workspace."""
 
 import contextlib
+import math
 import signal
 import subprocess
+from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
+from action_msgs.msg import GoalStatus
 from bond.msg import Status
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
-from ros.probe import LATCHED, Probe
+from nav_msgs.msg import OccupancyGrid
+from rclpy.action import ActionClient
+from ros import messages
+from ros.probe import LATCHED, PATIENCE, Probe
 from ros.rig import ROBOT, Rig
+from std_msgs.msg import Bool
+from std_srvs.srv import Empty
 
+from niching_mcl.core.errors import NichingMclError
+from niching_mcl.io.maps.map_file import load_map
 from niching_mcl.resources import share_directory
+from niching_mcl.ros.nav2.simulation import simulator_parameters
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import ring
 
@@ -112,6 +125,126 @@ def test_bringup_starts_navigation_once_there_is_a_pose(ros, namespace):
         assert not is_navigating()
         rig.give_pose()
         Probe.until(rig, is_navigating, stand)
+
+
+def bringup_at_a_known_pose(tmp_path, **arguments):
+    """With Nav2's stock parameter file, placeholders and all."""
+    from niching_mcl.ros.launching import nav2_bringup
+
+    stock = yaml.safe_load((nav2_bringup() / "params" / "nav2_params.yaml").read_text())
+    pose = dict(zip(("x", "y", "yaw"), ring().start, strict=True))
+    stock["amcl"]["ros__parameters"] |= {
+        "set_initial_pose": True,
+        "initial_pose": pose,
+        "save_pose_rate": 0.0,
+    }
+    (tmp_path / "params.yaml").write_text(yaml.safe_dump(stock))
+    files = {"map": share_directory() / "maps" / "ring.yaml", "params_file": tmp_path / "params.yaml"}
+    return launched("bringup.launch.py", "nav2_bringup", use_sim_time="true", **files, **arguments)
+
+
+def needs_nav2(file="bringup_launch.py"):
+    from ament_index_python import get_packages_with_prefixes
+
+    prefix = get_packages_with_prefixes().get("nav2_bringup")
+    if not (prefix and Path(prefix, "share", "nav2_bringup", "launch", file).is_file()):
+        pytest.skip(f"Nav2's {file} is not installed")
+
+
+@pytest.mark.parametrize("is_composed", [False, True])
+def test_bringup_enforces_keepout_zones(start, probe, tmp_path, is_composed):
+    needs_nav2("keepout_zone_launch.py")
+    start("simulator", **simulator_parameters(), map="ring")
+    costmaps = probe.collect(OccupancyGrid, "global_costmap/costmap", LATCHED)
+    mask = share_directory() / "maps" / "ring_landmark.yaml"
+    landmark = ring().grid.free & load_map(mask).occupied
+    with bringup_at_a_known_pose(
+        tmp_path, keepout_mask=mask, use_speed_zones="false", use_composition=is_composed
+    ):
+        probe.until(
+            lambda: costmaps and (np.reshape(costmaps[-1].data, landmark.shape)[landmark] == 100).all()
+        )
+        switches = {"keepout_filter.enabled": True, "speed_filter.enabled": False}
+        assert probe.parameters(switches, "global_costmap/global_costmap") == switches
+
+
+@pytest.mark.parametrize(("namespace", "is_composed"), [("", False), ("/robot", True)])
+def test_all_of_nav2s_velocities_pass_the_supervisor(start, probe, tmp_path, namespace, is_composed):
+    needs_nav2()
+    in_namespace = "-r", f"__ns:={namespace or '/'}", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"
+    start("simulator", *in_namespace, **simulator_parameters(), map="ring")
+
+    def publishers(topic):
+        return {each.node_name for each in probe.node.get_publishers_info_by_topic(f"{namespace}/{topic}")}
+
+    arguments = {"use_keepout_zones": "false", "use_speed_zones": "false"}
+    arguments |= {"namespace": namespace} if namespace else {}
+    with bringup_at_a_known_pose(tmp_path, supervise="true", use_composition=is_composed, **arguments):
+        beats = probe.collect(Status, f"{namespace}/bond")
+        probe.until(lambda: any(beat.id == "waypoint_follower" for beat in beats))
+        if "collision_monitor" in probe.node.get_node_names():
+            assert (publishers("cmd_vel"), publishers("cmd_vel_smoothed")) == (
+                {"collision_monitor"},
+                {"supervisor"},
+            )
+        else:
+            assert publishers("cmd_vel") == {"supervisor"}
+        assert publishers("cmd_vel_nav") == {"controller_server", "behavior_server"}
+        assert "velocity_smoother" in publishers("cmd_vel_unsupervised")
+        assert publishers("navigate_to_pose/_action/status") == {"supervisor"}
+
+
+def test_sim_with_nav2_passes_through_poses_although_the_pose_is_lost_on_the_way(probe):
+    needs_nav2()
+    from nav2_msgs.action import NavigateThroughPoses
+
+    truths, flags = probe.collect(PoseStamped, "ground_truth"), probe.collect(Bool, "is_localized", LATCHED)
+    goal, places, feedback = NavigateThroughPoses.Goal(), [(2.0, 2.0), (5.0, 2.0)], []
+    for place in places:
+        pose = messages.initial_pose((*place, 0.0))
+        getattr(goal.poses, "goals", goal.poses).append(PoseStamped(header=pose.header, pose=pose.pose.pose))
+    client = ActionClient(probe.node, NavigateThroughPoses, "navigate_through_poses")
+    with launched("sim.launch.py", nav2="true", map="asymmetric", speed=3, rviz="false"):
+        probe.until(lambda: flags and flags[-1].data and client.server_is_ready())
+        reply = client.send_goal_async(goal, feedback.append)
+        probe.until(lambda: reply.done() and feedback)
+        result = reply.result().get_result_async()
+        flags.clear()
+        probe.call(Empty, "reinitialize_global_localization")
+        probe.until(lambda: Bool(data=False) in flags)
+        probe.until(result.done)
+    client.destroy()
+    assert result.result().status == GoalStatus.STATUS_SUCCEEDED
+    track = [messages.planar(truth.pose)[:2] for truth in truths]
+    assert min(math.dist(point, places[0]) for point in track) < 0.8
+    assert math.dist(track[-1], places[-1]) < 0.5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["bringup.launch.py", "slam:=true", "supervise:=true"], "need the localizer"),
+        (["bringup.launch.py", "keepout_mask:=nowhere.yaml"], "keepout_mask"),
+        (["sim.launch.py", "nav2:=true", "robot:=pioneer"], "drives the turtlebot3"),
+        (["sim.launch.py", "nav2:=true", "map:=nowhere"], "not 'nowhere'"),
+    ],
+)
+def test_a_mistake_is_named_before_anything_starts(ros, arguments, complaint):
+    needs_nav2()
+    run = subprocess.run(
+        ["ros2", "launch", "niching_mcl", *arguments], capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert run.returncode and complaint in run.stdout + run.stderr and "process started" not in run.stdout
+
+
+def test_without_nav2_the_error_says_how_to_get_it(monkeypatch, tmp_path):
+    from niching_mcl.ros.launching import nav2_bringup
+
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    with pytest.raises(
+        NichingMclError, match=r"Nav2, which is not installed: sudo apt install ros-.*-nav2-bringup"
+    ):
+        nav2_bringup()
 
 
 def test_replay(probe, data_dir):
