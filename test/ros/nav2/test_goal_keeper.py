@@ -6,12 +6,15 @@ from types import SimpleNamespace
 import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
-from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
-from nav2_msgs.srv import ClearEntireCostmap
+from nav2_msgs import srv
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 from std_msgs.msg import Bool
 
+actions = pytest.importorskip(
+    "nav2_msgs.action", reason="the environment is older than these types: delete it"
+)
+NavigateToPose, NavigateThroughPoses = actions.NavigateToPose, actions.NavigateThroughPoses
 ACTIONS = {"navigate_to_pose": NavigateToPose, "navigate_through_poses": NavigateThroughPoses}
 TOLERANCE = 0.2
 
@@ -44,7 +47,7 @@ class Scene:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         for name in ("global_costmap", "local_costmap"):
-            node.create_service(ClearEntireCostmap, f"{name}/clear_entirely_{name}", self._clear)
+            node.create_service(srv.ClearEntireCostmap, f"{name}/clear_entirely_{name}", self._clear)
 
     def close(self):
         """Destroying the node would leave these in the graph."""

@@ -3,13 +3,15 @@
 import pytest
 import rclpy
 from geometry_msgs.msg import Twist
-from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer
 from std_msgs.msg import Bool
 
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.nav2 import wiring
 
+actions = pytest.importorskip(
+    "nav2_msgs.action", reason="the environment is older than these types: delete it"
+)
 TO_SMOOTHER = [("cmd_vel", "cmd_vel_nav")]
 
 
@@ -59,7 +61,7 @@ def test_every_source_of_velocity_leads_to_the_supervisor(nav2_node, name, own_r
 
 def test_the_navigator_leaves_its_actions_name_to_the_supervisor(nav2_node, probe):
     node = nav2_node("bt_navigator")
-    server = ActionServer(node, NavigateToPose, "navigate_to_pose", lambda _: None)
+    server = ActionServer(node, actions.NavigateToPose, "navigate_to_pose", lambda _: None)
 
     def names():
         endpoints = probe.node.get_service_names_and_types() + probe.node.get_topic_names_and_types()
