@@ -32,6 +32,7 @@ ARGUMENTS = {
     "relocalize": ("false", "In place of story and explorer, drive the path that ends the ambiguity."),
     "nav2": ("false", "Nav2 drives the turtlebot3 to goals from RViz, with the supervisor and relocalize."),
     "moved_obstacles": ("0.0", "Share of the obstacles that have moved since the map was made."),
+    "faults": ("", "What is wrong with the robot, such as floor,skid. docs/stress.md has the names."),
     "rviz": RVIZ_ARGUMENT,
 }
 
@@ -44,6 +45,8 @@ def nodes(context):
     given = context.launch_configurations
     # The nodes read numbers from text themselves, and name the parameter if they cannot.
     simulator = {name: given[name] for name in ("map", "robot", "seed", "speed", "moved_obstacles")}
+    if given["faults"]:
+        simulator["faults"] = given["faults"]
     localizer = {
         "niching_strategy": given["strategy"],
         "max_particles": given["particles"],

@@ -188,6 +188,8 @@ class SimulatorParameters(ParameterGroup):
     moved_obstacles: float = parameter(
         0.0, "Share of the obstacles that have moved since the map was made. Read at start.", 0, 1
     )
+    faults: str = parameter("", "What is wrong with the robot now, by the names of `stress`.", is_list=True)
+    fault_size: float = parameter(0.5, "Of those faults, from the mildest to the worst.", 0, 1)
     publish_map: bool = parameter(True, "Turn it off if a map server runs. Read at start.")
     story: bool = parameter(
         False,

@@ -35,6 +35,8 @@ class Observation:
     """Forward and turning, as odometry measured them over the last step."""
     scan: Scan
     truth: Pose
+    stalled: float = 0.0
+    """Metres so far that the wheels were told to drive, and could not."""
 
 
 class Simulation:
@@ -64,7 +66,7 @@ class Simulation:
         self._steps = 0
         self.collisions = 0
         """How often the robot has run into something. Pushing on against it counts once."""
-        self._is_blocked = False
+        self._is_blocked, self._stalled = False, 0.0
         self.odom = self.truth = IDENTITY
         self._past: deque[tuple[Pose, Pose]] = deque(maxlen=_REMEMBERED)
         self.kidnap(pose)
@@ -81,6 +83,7 @@ class Simulation:
         if command[0]:
             was_blocked, self._is_blocked = self._is_blocked, abs(distance) < abs(command[0] * robot.period)
             self.collisions += self._is_blocked and not was_blocked
+        self._stalled += command[0] * robot.period - distance
         self.truth = _advanced(self.truth, distance, turn)
         if distance or turn:
             distance, turn = self._measured(distance, turn)
@@ -92,9 +95,8 @@ class Simulation:
         taken = max(robot.lidar.sweep_time, -robot.lidar.clock_offset)
         stamped = taken + robot.lidar.clock_offset
         time = self._steps * robot.period - stamped
-        return Observation(
-            time, self._before(stamped)[0], velocity, self._scan(taken, time), self._before(taken)[1]
-        )
+        odom, truth = self._before(stamped)[0], self._before(taken)[1]
+        return Observation(time, odom, velocity, self._scan(taken, time), truth, self._stalled)
 
     def run(self, steps: int, command: tuple[float, float] | None = None) -> Iterator[Observation]:
         """`step`, that many times."""

@@ -37,16 +37,18 @@ class RobotTopics:
             )
         endpoints.subscription(DiagnosticStatus, "localization_status", self._on_status, LATCHED)
 
-    def publish(self, stamp: int, odom: Pose, scan: Scan) -> None:
-        """One moment of the robot's life."""
-        is_named = scan.lidar not in ("", FRAMES.global_frame, FRAMES.odom_frame, FRAMES.base_frame)
-        lidar = scan.lidar if is_named else _LIDAR_FRAME
-        self._mount(stamp, lidar, scan.mount)
+    def publish(self, stamp: int, odom: Pose, scan: Scan | None) -> None:
+        """One moment of the robot's life. Its scan may have been lost."""
+        unfit_names = "", FRAMES.global_frame, FRAMES.odom_frame, FRAMES.base_frame
+        lidar = scan.lidar if scan and scan.lidar not in unfit_names else _LIDAR_FRAME
+        if scan:
+            self._mount(stamp, lidar, scan.mount)
         if self._base_alias:
             self._mount(stamp, self._base_alias, IDENTITY)
         self._clock.publish(encoding.clock(stamp))
         self._tf.publish(encoding.tf(stamp, FRAMES.odom_frame, FRAMES.base_frame, transforms.from_pose(odom)))
-        self._scan.publish(encoding.scan(stamp, lidar, scan))
+        if scan:
+            self._scan.publish(encoding.scan(stamp, lidar, scan))
 
     def _mount(self, stamp: int, frame: str, mount: Pose) -> None:
         if self._mounts.get(frame) != mount:

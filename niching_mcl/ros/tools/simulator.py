@@ -12,7 +12,7 @@ from std_srvs.srv import Empty
 
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import MapError, NichingMclError, PoseError
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.poses import IDENTITY, Pose, relative
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
@@ -24,13 +24,15 @@ from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
 from niching_mcl.ros.tools.robot_topics import FRAMES, RobotTopics
 from niching_mcl.sim import story
 from niching_mcl.sim.disturbances import with_moved_obstacles
+from niching_mcl.sim.faults import checked_faults
+from niching_mcl.sim.faults.injector import Injector, Moment
 from niching_mcl.sim.robots import ROBOTS
 from niching_mcl.sim.simulation import Observation, Simulation
 from niching_mcl.sim.worlds import WORLDS, World, world_of
 
 log = logging.getLogger(__name__)
 
-_LIVE_PARAMETERS = "explorer", "speed"
+_LIVE_PARAMETERS = "explorer", "speed", "faults", "fault_size"
 _LONGEST_PERIOD = 1e6
 _NAV2_BASE_FRAME = "base_link"  # Nav2's parameter file uses it beside base_footprint
 
@@ -52,7 +54,8 @@ class SimulatorNode(Node):
             world, ROBOTS[settings.robot], seed=seed, pose=world.start, people=settings.people
         )
         self._script = self._story() if settings.story and settings.map == story.WORLD else iter(())
-        self._command = 0.0, 0.0
+        self._command, self._odom = (0.0, 0.0), IDENTITY
+        self._faults = Injector([], max(settings.seed, 0))
 
         endpoints, self._pacing = Endpoints(self), Endpoints(self)
         self._robot = RobotTopics(endpoints, world.grid if settings.publish_map else None, _NAV2_BASE_FRAME)
@@ -72,6 +75,8 @@ class SimulatorNode(Node):
 
     def _change(self, values: dict[str, Value]) -> None:
         settings = SimulatorParameters.from_values(values)
+        names = checked_faults(filter(None, map(str.strip, settings.faults.split(","))))
+        self._faults.switch_to(names, settings.fault_size)
         self._explores = settings.explorer
         if not settings.explorer:
             self._script = iter(())
@@ -96,10 +101,14 @@ class SimulatorNode(Node):
             self._collisions.publish(UInt32(data=self._simulation.collisions))
         stamp = round(now.time * SECOND)
         self._truth.publish(encoding.pose_stamped(stamp, FRAMES.global_frame, now.truth))
-        self._odometry.publish(
-            encoding.odometry(stamp, FRAMES.odom_frame, FRAMES.base_frame, now.odom, now.velocity)
-        )
-        self._robot.publish(stamp, now.odom, now.scan)
+        spoiled = self._faults.spoil(Moment(now.time, now.odom, now.scan, now.truth, now.stalled))
+        odom, velocity = spoiled.odom or now.odom, now.velocity
+        if self._faults.episodes:
+            (ahead, _, turn), period = relative(self._odom, odom), self._simulation.robot.period
+            velocity = ahead / period, turn / period
+        self._odom = odom
+        self._odometry.publish(encoding.odometry(stamp, FRAMES.odom_frame, FRAMES.base_frame, odom, velocity))
+        self._robot.publish(stamp, odom, spoiled.scan)
 
     def _obey(self, twist: Twist) -> None:
         command = twist.linear.x, twist.angular.z

@@ -169,3 +169,25 @@ def test_the_story(start, probe, truths):
     assert [state for (state, _), _ in itertools.groupby(told)] == ["ambiguous", "localized"] * 2
     truth = probe.until(lambda: at(pose.header.stamp, truths))
     assert separation(messages.planar(pose.pose.pose), messages.planar(truth.pose))[0] < 0.5
+
+
+def test_faults_come_and_go_while_it_runs(start, probe, truths):
+    start(
+        "simulator", map="rectangle", robot="turtlebot3", explorer=False, speed=20.0, faults="spinning_wheels"
+    )
+    odometry, scans = probe.collect(Odometry, "odom"), probe.collect(LaserScan, "scan")
+    commands, forward = probe.node.create_publisher(Twist, "cmd_vel", 10), Twist()
+    forward.linear.x = 1.0
+    probe.deliver(commands, forward)
+    probe.until(lambda: odometry and math.hypot(*messages.planar(odometry[-1].pose.pose)[:2]) > 15)
+    assert truths[-1].pose.position.x < 11.9 and odometry[-1].twist.twist.linear.x == pytest.approx(
+        1, abs=0.1
+    )
+
+    assert probe.try_parameters({"faults": "covered_lidar", "fault_size": 1.0}, "simulator").successful
+    probe.until(
+        lambda: len(set(np.round(scans[-1].ranges, 3))) == 1 and abs(odometry[-1].twist.twist.linear.x) < 0.01
+    )
+    assert "there is no fault 'fog'" in probe.try_parameters({"faults": "fog"}, "simulator").reason
+    assert probe.try_parameters({"faults": ""}, "simulator").successful
+    probe.until(lambda: len(set(scans[-1].ranges)) > 100)
