@@ -15,3 +15,6 @@ Particles: TypeAlias = NDArray[np.float32]
 
 Points: TypeAlias = NDArray[np.float32]
 """2 x N: one contiguous row each for x and y."""
+
+Places: TypeAlias = NDArray[np.complex128]
+"""Points as complex numbers, which turn by multiplying."""

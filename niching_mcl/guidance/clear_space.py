@@ -6,18 +6,15 @@ the same sector has had a return both before and after. Points are complex numbe
 
 import math
 from collections import deque
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from niching_mcl.core.arrays import Flags, Floats, Integers
+from niching_mcl.core.arrays import Flags, Floats, Integers, Places
 from niching_mcl.core.poses import Pose, compose, separation, wrap_angle
 from niching_mcl.core.scan import Scan
 from niching_mcl.guidance import sectors
 from niching_mcl.guidance.sectors import BEARINGS, SECTORS, SILENT, TOO_CLOSE
-
-Places: TypeAlias = NDArray[np.complex128]
 
 _REACH = 0.85  # of a lidar's range, within which its returns are reliable
 _LONGEST_REACH = 3.0  # metres, over which odometry can be relied on

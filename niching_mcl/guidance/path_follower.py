@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from niching_mcl.core.arrays import Flags, Floats
+from niching_mcl.core.arrays import Flags, Floats, Places
 from niching_mcl.core.poses import Pose, wrap_angle, wrap_angles
 from niching_mcl.core.scan import Scan
-from niching_mcl.guidance.clear_space import ClearSpace, Places
+from niching_mcl.guidance.clear_space import ClearSpace
 from niching_mcl.guidance.sectors import BEARINGS, SILENT, TOO_CLOSE
 
 STOP = 0.0, 0.0

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags
 from niching_mcl.core.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
@@ -21,8 +22,12 @@ def draw(
     """The map that SLAM would make of `floors` less `solids`: walls one cell thick, unknown behind them."""
     shape = round(size[1] / resolution), round(size[0] / resolution)
     free = covered(shape, resolution, floors) & ~covered(shape, resolution, solids)
-    cells = np.where(free, FREE, np.where(_grown(free), OCCUPIED, UNKNOWN))
-    return OccupancyGrid(cells.astype(np.int8), resolution)
+    return OccupancyGrid(walled(free), resolution)
+
+
+def walled(free: Flags) -> NDArray[np.int8]:
+    """Cells with a wall around all that is free."""
+    return np.where(free, FREE, np.where(_grown(free), OCCUPIED, UNKNOWN)).astype(np.int8)
 
 
 def covered(shape: tuple[int, ...], resolution: float, rectangles: Iterable[Rectangle]) -> Flags:
