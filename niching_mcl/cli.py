@@ -18,6 +18,7 @@ from niching_mcl.installation.versions import checked_imports
 COMMANDS: dict[str, str] = {
     "replay": "Localize on a recorded bag, and write a trajectory, a summary and a report.",
     "evaluate": "Run track, wake and kidnap trials on a bag with a reference, for one or more strategies.",
+    "stress": "Drive through random buildings and faults, or lay faults over a bag, and shrink each failure.",
     "update-map": "Bring a map up to date from one or more bags, in the same frame.",
     "check-map": "Show where on a map a waking robot could not know its place, and what would help.",
     "experiment": "Reproduce an experiment of the papers, and write its results and figures.",

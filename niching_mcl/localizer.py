@@ -64,6 +64,8 @@ class Localizer:
     to a thread so that they never delay `update`. Call it from one thread at a time.
     """
 
+    search_seconds: float
+    """Internal, for timing: what the strategy has spent on searches within `update`."""
     _belief: Belief
     _is_restarted: bool
     _given: _GivenPose | None
@@ -225,6 +227,7 @@ class Localizer:
     def _observe(self, view: View) -> None:
         self._belief = belief = self._strategy.observe(view)
         self.view, self.view_quality = view, belief.quality
+        self.search_seconds = self._strategy.search_seconds
         if view.travel.jump > CARRIED or belief.state is State.LOCALIZED:
             self._guide.forget()
         if belief.state is not State.LOCALIZED:
@@ -249,6 +252,7 @@ class Localizer:
 
     def _adopt(self, strategy: Strategy, values: dict[str, Value]) -> None:
         self._strategy, self._values, self._rng = strategy, values, strategy.rng
+        self.search_seconds = strategy.search_seconds
         self._sensor, self._updating = (
             SensorParameters.from_values(values),
             UpdateParameters.from_values(values),

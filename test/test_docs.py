@@ -6,6 +6,7 @@ from pathlib import Path
 
 import niching_mcl
 from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS
+from niching_mcl.sim.faults import FAULTS
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -22,6 +23,10 @@ def test_the_parameter_reference_is_current():
     page = runpy.run_path(str(CHECKOUT / "scripts" / "parameter_reference.py"))["page"]()
     assert all(f"\n| `{name}` |" in page for name in LOCALIZER_DECLARATIONS)
     assert read("parameters.md") == page, "run scripts/parameter_reference.py"
+
+
+def test_the_stress_page_names_every_fault():
+    assert [name for name in FAULTS if f"`{name}`" not in read("stress.md")] == []
 
 
 def test_the_api_example_prints_what_the_page_says(monkeypatch, capsys):

@@ -29,9 +29,9 @@ from niching_mcl.strategies import STRATEGIES
 _logger = logging.getLogger(__name__)
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+def add_input_arguments(parser: argparse.ArgumentParser, needs_bag: bool = True) -> None:
     """The bag, the map, the filter's parameters and the reference."""
-    add_recording_arguments(parser)
+    add_recording_arguments(parser, needs_bag)
     add = parser.add_argument_group("filter").add_argument
     add("--strategy", metavar="NAME", help=f"one or more of {', '.join(STRATEGIES)}; or all", **SEVERAL)
     add("--set", metavar="NAME=VALUE", help="filter parameters, over those of --params", **SEVERAL)
@@ -71,9 +71,7 @@ def start_of(arguments: argparse.Namespace, inputs: Inputs) -> tuple[Pose | None
 def open_inputs(arguments: argparse.Namespace, known_map: OccupancyGrid | None = None) -> Iterator[Inputs]:
     """Load and check all that `add_input_arguments` asked for."""
     choices = choices_from(arguments, arguments.reference)
-    parameters = _filter_parameters(choices.parameters, arguments)
-    strategies = _strategies(arguments.strategy, str(resolve(parameters)["niching_strategy"]))
-    parameters.pop("niching_strategy", None)
+    parameters, strategies = filter_settings(arguments, choices.parameters)
     origin = pose_option(arguments.reference_origin, "--reference-origin")
     with open_recording_and_map(arguments, choices, known_map) as (recording, grid):
         yield Inputs(
@@ -87,6 +85,16 @@ def open_inputs(arguments: argparse.Namespace, known_map: OccupancyGrid | None =
             start=arguments.start,
             duration=arguments.duration,
         )
+
+
+def filter_settings(
+    arguments: argparse.Namespace, node_parameters: Mapping[str, object]
+) -> tuple[dict[str, object], tuple[str, ...]]:
+    """The filter's parameters but for the strategy, and the strategies."""
+    parameters = _filter_parameters(node_parameters, arguments)
+    strategies = _strategies(arguments.strategy, str(resolve(parameters)["niching_strategy"]))
+    parameters.pop("niching_strategy", None)
+    return parameters, strategies
 
 
 def _filter_parameters(

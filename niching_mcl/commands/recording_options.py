@@ -26,10 +26,14 @@ POSE: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "YAW")
 SEVERAL: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+def add_recording_arguments(parser: argparse.ArgumentParser, needs_bag: bool = True) -> None:
     """The bag and the part of it, the map, the parameter file, and topics and frames."""
     add = parser.add_argument
-    add("bag", metavar="BAG", help="a ROS 2 bag's folder, or a .db3, .mcap, .bag or .zip file")
+    add(
+        "bag" if needs_bag else "--bag",
+        metavar="BAG",
+        help="a ROS 2 bag's folder, or a .db3, .mcap, .bag or .zip file",
+    )
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--map", metavar="YAML", help="a map_server file (default: the map in the bag)")
     source.add_argument("--map-topic", metavar="TOPIC", help="the topic of the map in the bag")

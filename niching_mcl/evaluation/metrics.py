@@ -35,9 +35,10 @@ def is_in_ellipse(estimate: Estimate, truth: Pose) -> bool:
     """Whether the true position lies in the estimate's 95% ellipse."""
     if estimate.pose is None:
         return False
-    offset = np.subtract(truth[:2], estimate.pose[:2])
-    covariance = estimate.covariance[:2, :2] + 1e-9 * np.eye(2)  # a cloud may have collapsed to a point
-    return bool(offset @ np.linalg.solve(covariance, offset) <= _ELLIPSE_95)
+    x, y = truth[0] - estimate.pose[0], truth[1] - estimate.pose[1]
+    (xx, xy, _), (_, yy, _), _ = estimate.covariance.tolist()
+    xx, yy = xx + 1e-9, yy + 1e-9  # a cloud may have collapsed to a point
+    return bool(yy * x * x - 2 * xy * x * y + xx * y * y <= _ELLIPSE_95 * (xx * yy - xy * xy))
 
 
 def errors_against(reference: Trajectory, track: Track) -> Errors:

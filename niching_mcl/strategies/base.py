@@ -61,6 +61,11 @@ class Strategy(ABC):
     def inherit(self, predecessor: "Strategy") -> None:  # noqa: B027
         """After `resume` on a map that fits as well: what has been weighed should not count again."""
 
+    @property
+    def search_seconds(self) -> float:
+        """Of `observe` so far, that `background_search` would have moved to another thread."""
+        return 0.0
+
     def wants_update(self, quality: float) -> bool:
         """Told the quality of each scan between updates; may ask for an update with that scan."""
         return False

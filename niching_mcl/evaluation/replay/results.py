@@ -12,7 +12,7 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.poses import Pose
 from niching_mcl.evaluation.metrics import errors_against, reference_metrics, track_metrics
 from niching_mcl.evaluation.replay.results_bag import results_bag
-from niching_mcl.evaluation.replay.run import Inputs, Observer, replay
+from niching_mcl.evaluation.replay.run import Inputs, Observer, Prompt, replay
 from niching_mcl.evaluation.report.page import Report
 from niching_mcl.evaluation.track import Track
 from niching_mcl.io.tum_file import tum_line
@@ -44,6 +44,7 @@ def write_results(
     covariance: Floats | None = None,
     with_bag: bool = False,
     warnings: Sequence[str] = (),
+    prompt: Prompt = lambda *_: None,
 ) -> dict[str, Any]:
     """Replay each strategy into `folder` and return the summary. `warnings` may grow meanwhile."""
     report = Report(inputs.grid, inputs.reference, len(inputs.strategies))
@@ -58,7 +59,7 @@ def write_results(
                 observers.append(
                     files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add
                 )
-            track = replay(inputs, strategy, initial_pose, covariance, observers)
+            track = replay(inputs, strategy, initial_pose, covariance, observers, prompt)
         errors = errors_against(inputs.reference, track) if inputs.reference else None
         if errors and not len(errors.rows):
             _logger.warning(
@@ -87,7 +88,7 @@ def _tum_writer(file: TextIO) -> Observer:
 def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
-        "bag": str(inputs.recording.bag.path),
+        "bag": inputs.name or str(inputs.recording.bag.path),
         "map": inputs.map_name,
         "reference": inputs.reference_name,
         "initial_pose": initial_pose,

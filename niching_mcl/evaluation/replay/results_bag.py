@@ -1,19 +1,16 @@
 """A replay's results as an MCAP file that RViz or Foxglove can show with no other input."""
 
 import math
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
 
 from niching_mcl.core.estimate import Estimate
 from niching_mcl.core.poses import compose, invert
 from niching_mcl.io.bag.reader import GRID, SCAN, TF
+from niching_mcl.io.bag.writer import Write, mcap_writer
 from niching_mcl.io.cdr import encoding, stream
 from niching_mcl.io.frames.transforms import from_pose
 from niching_mcl.io.recording.layout import Layout
@@ -33,38 +30,19 @@ _TYPES = {
     "/localization_quality": "std_msgs/msg/Float32",
     "/localization_confidence": "std_msgs/msg/Float32",
 }
-_UNSET = QosTime(0, 0)
-_LATCHED = Qos(
-    history=QosHistory.KEEP_LAST,
-    depth=1,
-    reliability=QosReliability.RELIABLE,
-    durability=QosDurability.TRANSIENT_LOCAL,
-    deadline=_UNSET,
-    lifespan=_UNSET,
-    liveliness=QosLiveliness.AUTOMATIC,
-    liveliness_lease_duration=_UNSET,
-    avoid_ros_namespace_conventions=False,
-)
 
 
 class ResultsBag:
     """Writes each scan with the localizer's answer to it."""
 
-    def __init__(self, writer: Writer, layout: Layout) -> None:
-        self._writer, self._layout = writer, layout
+    def __init__(self, write: Write, layout: Layout) -> None:
+        self._write, self._layout = write, layout
         self._has_map = False
-        store = get_typestore(Stores.ROS2_HUMBLE)
-        self._connections = {
-            topic: writer.add_connection(
-                topic, kind, typestore=store, offered_qos_profiles=[_LATCHED] * (kind == GRID)
-            )
-            for topic, kind in _TYPES.items()
-        }
 
     def add(self, reading: Reading, estimate: Estimate, localizer: Localizer) -> None:
         """Observe the next scan."""
         for topic, data in self._messages(reading, estimate, localizer):
-            self._writer.write(self._connections[topic], max(reading.stamp, 0), data)
+            self._write(topic, reading.stamp, data)
 
     def _messages(
         self, reading: Reading, estimate: Estimate, localizer: Localizer
@@ -104,11 +82,6 @@ class ResultsBag:
 
 @contextmanager
 def results_bag(path: Path, layout: Layout) -> Iterator[ResultsBag]:
-    """Write the one file `path`. rosbags makes a folder, whose metadata an MCAP file does not need."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        folder = Path(scratch) / path.stem
-        writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
-        writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-        with writer:
-            yield ResultsBag(writer, layout)
-        next(folder.glob("*.mcap")).rename(path)
+    """Write the one file `path`."""
+    with mcap_writer(path, _TYPES) as write:
+        yield ResultsBag(write, layout)

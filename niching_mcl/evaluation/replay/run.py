@@ -22,6 +22,8 @@ from niching_mcl.upkeep.map_update import MapUpdate
 
 Observer: TypeAlias = Callable[[Reading, Estimate, Localizer], object]
 """Called after each scan."""
+Prompt: TypeAlias = Callable[[Reading, Localizer], object]
+"""Called before each scan, to do what a user would."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ class Inputs:
     reference_name: str | None = None
     start: float = 0.0
     duration: float = math.inf
+    name: str | None = None
+    """Of the bag, if that is not its path."""
+    shows_progress: bool = True
 
     @property
     def scan_count(self) -> int | None:
@@ -60,13 +65,18 @@ def replay(
     initial_pose: Pose | None = None,
     covariance: Floats | None = None,
     observers: Iterable[Observer] = (),
+    prompt: Prompt = lambda *_: None,
 ) -> Track:
     """Feed every scan to a new localizer. Without `initial_pose` it searches the map."""
     parameters = inputs.parameters_for(strategy)
     builder, has_odometry = TrackBuilder(), inputs.recording.layout.has_odometry
     with (
         tqdm(
-            desc=f"{strategy} (preparing)", total=inputs.scan_count, unit=" scans", leave=False, disable=None
+            desc=f"{strategy} (preparing)",
+            total=inputs.scan_count,
+            unit=" scans",
+            leave=False,
+            disable=None if inputs.shows_progress else True,
         ) as progress,
         closing(Localizer(inputs.grid, **parameters)) as localizer,
     ):
@@ -76,6 +86,7 @@ def replay(
         progress.set_description_str(strategy)
         progress.reset()
         for reading in inputs.recording.readings(inputs.start, inputs.duration):
+            prompt(reading, localizer)
             began = time.perf_counter()
             estimate = localizer.update(reading.odom if has_odometry else None, reading.scan)
             reading = reading if has_odometry else reading._replace(odom=localizer.odometry)

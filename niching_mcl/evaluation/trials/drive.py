@@ -50,6 +50,14 @@ class Drive:
         later = int(np.searchsorted(self.path[self.referenced], metres))
         return int(self.referenced[min(later, len(self.referenced) - 1)])
 
+    @property
+    def stamps(self) -> Floats:
+        """Seconds."""
+        return self.geometry[:, -1]
+
+    def truth_at(self, index: int) -> Pose | None:
+        return None if math.isnan(self.truth[index, 0]) else tuple(self.truth[index].tolist())
+
     def odometry_at(self, index: int) -> Pose:
         return tuple(self.odometry[index].tolist())
 

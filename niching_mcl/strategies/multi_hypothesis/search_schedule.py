@@ -1,5 +1,6 @@
 """When to search the whole map, and in which thread."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -15,6 +16,8 @@ class SearchSchedule:
     def __init__(self, in_background: bool) -> None:
         self._thread = ThreadPoolExecutor(1, "niching_mcl_search") if in_background else None
         self.pending: Future[SearchResult] | None = None
+        self.seconds = 0.0
+        """Of processor time that searches have taken in the caller's thread."""
         self._interval = self._remaining = 0.0
 
     def is_due(self, novelty: float) -> bool:
@@ -33,7 +36,9 @@ class SearchSchedule:
             self.pending = self._thread.submit(search)
         else:
             done: Future[SearchResult] = Future()
+            began = time.thread_time()
             done.set_result(search())
+            self.seconds += time.thread_time() - began
             self.pending = done
 
     @property

@@ -120,6 +120,10 @@ class MultiHypothesis(Strategy):
     def wants_update(self, quality: float) -> bool:
         return self._schedule.has_result or abs(quality - self._belief.quality) > constants.SURPRISING_FIT
 
+    @property
+    def search_seconds(self) -> float:
+        return self._schedule.seconds
+
     def close(self) -> None:
         self._schedule.close()
 

@@ -1,0 +1,124 @@
+"""A failure, shrunk, as a folder with its bag, its map, its true poses and a replay report."""
+
+import functools
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from niching_mcl.evaluation.replay.results import REPORT, write_results
+from niching_mcl.evaluation.replay.run import Inputs
+from niching_mcl.evaluation.stress.case import Case
+from niching_mcl.evaluation.stress.shrinking import shrink
+from niching_mcl.evaluation.stress.sources import scenario_of
+from niching_mcl.evaluation.stress.trial import (
+    MISLEADING,
+    Failure,
+    episodes_of,
+    first_failure,
+    obey,
+    rehearsed,
+    spoiled_steps,
+)
+from niching_mcl.io.bag.reader import SCAN, TF
+from niching_mcl.io.bag.writer import mcap_writer
+from niching_mcl.io.cdr import encoding
+from niching_mcl.io.frames.frame_tree import SECOND
+from niching_mcl.io.frames.transforms import from_pose
+from niching_mcl.io.maps.map_file import save_map
+from niching_mcl.io.output_folder import staged
+from niching_mcl.io.recording.layout import Choices
+from niching_mcl.io.recording.scans import Reading, open_recording
+from niching_mcl.io.tum_file import read_tum, tum_line
+from niching_mcl.localizer import Localizer
+from niching_mcl.sim.faults.injector import Spoiled
+from niching_mcl.sim.scenarios.stories import Step
+
+BAG, MAP, TRUTH = "drive.mcap", "map.yaml", "truth.tum"
+_EPOCH = 1000.0  # seconds of the stamp at a scenario's start: a stamp of zero means "the latest"
+
+
+def explain(
+    source: str | None,
+    word: str,
+    found: Mapping[str, Any],
+    parameters: Mapping[str, Any],
+    folder: str,
+    code: str = "",
+) -> dict[str, Any]:
+    """Shrink the failure that was `found` in a case, and write its folder. `code` is as for `run_case`."""
+    case, failure = Case.parse(word), Failure(**found)
+    with rehearsed(parameters):
+        scenario = scenario_of(source, case.seed)
+        case = case._replace(faults=tuple(each.name for each in episodes_of(scenario, case)))
+        fails = functools.partial(first_failure, scenario, parameters=parameters, kind=failure.kind)
+        case, failure = shrink(case, failure, fails)
+        steps = list(spoiled_steps(scenario, case))
+        with staged(Path(folder)) as stage:
+            _write_inputs(stage, steps)
+            if failure.kind == MISLEADING:  # otherwise the replay would end as the run did
+                _write_report(stage, steps, parameters)
+    return {
+        "case": str(case),
+        **failure._asdict(),
+        "faults": case.faults,
+        "seconds": min(case.end, scenario.duration) - case.start,
+        "labels": dict(scenario.labels),
+        "report": REPORT if failure.kind == MISLEADING else None,
+        "replay_arguments": _replay_arguments(steps),
+    }
+
+
+def _stamp(step: Step) -> int:
+    return round((_EPOCH + step.moment.time) * SECOND)
+
+
+def _write_inputs(folder: Path, steps: Sequence[tuple[Step, Spoiled]]) -> None:
+    """The map is the last one."""
+    save_map([step.order.grid for step, _ in steps if step.order.grid][-1], folder / MAP)
+    truths = {_stamp(step): step.truth for step, _ in steps if step.truth}
+    (folder / TRUTH).write_text("".join(tum_line(stamp, pose) for stamp, pose in truths.items()))
+    with mcap_writer(folder / BAG, {"/tf": TF, "/scan": SCAN}) as write:
+        for step, (odom, scan, _) in steps:
+            stamp = _stamp(step)
+            if odom:
+                write("/tf", stamp, encoding.tf(stamp, "odom", "base_footprint", from_pose(odom)))
+            if scan:
+                frame = scan.lidar if scan.lidar.startswith("lidar") else f"lidar_{scan.lidar}"
+                write("/tf", stamp, encoding.tf(stamp, "base_footprint", frame, from_pose(scan.mount)))
+                write("/scan", stamp, encoding.scan(stamp, frame, scan))
+
+
+def _write_report(folder: Path, steps: Sequence[tuple[Step, Spoiled]], parameters: Mapping[str, Any]) -> None:
+    orders = [(_stamp(step), step.order) for step, _ in steps if step.order.is_given]
+
+    def give_orders(reading: Reading, localizer: Localizer) -> None:
+        while orders and orders[0][0] <= reading.stamp:
+            obey(localizer, orders.pop(0)[1])
+
+    grid, (_, first) = [order.grid for _, order in orders if order.grid][-1], orders[0]
+    if first.grid is grid:  # the replay then begins as it was told anyway
+        orders.pop(0)
+    with open_recording(folder / BAG, Choices(no_odometry=steps[0][1].odom is None)) as recording:
+        strategies = (str(parameters["niching_strategy"]),)
+        inputs = Inputs(
+            recording,
+            grid,
+            MAP,
+            strategies,
+            parameters,
+            read_tum(folder / TRUTH),
+            TRUTH,
+            name=BAG,
+            shows_progress=False,
+        )
+        write_results(inputs, folder, first.pose, first.covariance, prompt=give_orders)
+
+
+def _replay_arguments(steps: Sequence[tuple[Step, Spoiled]]) -> str | None:
+    """None if the story has something that `replay` cannot be told, such as a new map."""
+    first, *later = (step.order for step, _ in steps if step.order.is_given)
+    if later or first.covariance is not None:
+        return None
+    words = [BAG, "--map", MAP, "--reference", TRUTH, *["--no-odometry"] * (steps[0][1].odom is None)]
+    return shlex.join([*words, *(["--initial-pose", *map(str, first.pose)] if first.pose else [])])
