@@ -218,7 +218,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("localizer", choices=LOCALIZERS)
     parser.add_argument("--seed", type=int, default=0, help="of the stale map, the goals and the kidnaps")
-    parser.add_argument("--speed", type=float, default=3.0, help="simulated seconds per real second")
+    parser.add_argument("--speed", type=float, default=2.0, help="simulated seconds per real second")
     parser.add_argument("--out", type=Path, default=Path("out/nav2_goals"), help="the folder for the logs")
     arguments = parser.parse_args()
     folder = (arguments.out / f"{arguments.localizer}_{arguments.seed}").resolve()

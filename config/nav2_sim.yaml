@@ -13,16 +13,19 @@ supervisor:
 
 bt_navigator:
   ros__parameters:
-    # Milliseconds. With Nav2's 20, a computer that is busy simulating aborts goals.
-    default_server_timeout: 1000
+    # Milliseconds. With Nav2's own timeouts, here and below, a computer that is busy simulating aborts goals.
+    default_server_timeout: 5000
+    bt_loop_duration: 50
 
 planner_server:
   ros__parameters:
     # The simulated clock ticks each 0.2 s, so a higher rate only draws warnings.
     expected_planner_frequency: 1.0
+    costmap_update_timeout: 5.0
 
 controller_server:
   ros__parameters:
+    costmap_update_timeout: 5.0
     # Pure pursuit needs little CPU, and copes with a robot that takes one command each 0.2 s.
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController

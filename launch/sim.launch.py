@@ -19,6 +19,7 @@ from niching_mcl.ros.launching import (
     temporary_file,
 )
 from niching_mcl.ros.nav2 import simulation
+from niching_mcl.ros.nav2.parameter_file import ZONE_PLACEHOLDERS
 
 ARGUMENTS = {
     "strategy": ("multi_hypothesis", "The localizer's niching_strategy."),
@@ -75,6 +76,8 @@ def with_nav2(given, simulator, localizer):
         "map": str(map_file(given["map"])),
         "params_file": temporary_file(yaml.safe_dump(parameters)),
         **dict.fromkeys(("use_sim_time", "supervise", "relocalize"), "true"),
+        # Each kind of zone takes three processes.
+        **{f"use_{zone}_zones": str(bool(given.get(f"{zone}_mask"))) for zone in ZONE_PLACEHOLDERS},
     }
     return [
         node("simulator", "simulator", [simulator | simulation.simulator_parameters()]),

@@ -61,6 +61,7 @@ class GoalRelay:
             if goal.attempt is None:
                 self._tend_waiting(goal)
             elif not self._nav2.server_is_ready():
+                self._recall(goal.attempt)  # in case it can still hear
                 self._abort(goal, "Nav2 has gone")
             elif goal.attempt.is_recalled or goal.handle.is_cancel_requested or not may_drive:
                 self._recall(goal.attempt)
