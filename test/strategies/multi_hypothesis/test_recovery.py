@@ -161,7 +161,9 @@ def test_a_kidnap_is_mended_though_the_old_pose_drives_off_the_map():
 
 
 def test_searches_grow_rare_on_a_map_where_nothing_fits(searches):
-    localizer, rng = Localizer(worlds.asymmetric().grid, seed=0), np.random.default_rng(0)
+    # Among random scans, lidar odometry would report a jump now and then, and each rightly starts a search.
+    localizer = Localizer(worlds.asymmetric().grid, seed=0, lidar_odometry=False)
+    rng = np.random.default_rng(0)
     counts, states = [], set()
     for step in range(500):
         scan = Scan(rng.uniform(0.3, 8, 90), 0, math.tau / 90, 0.1, 10)
