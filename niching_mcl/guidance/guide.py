@@ -25,6 +25,9 @@ class _Outcome(NamedTuple):
     is_symmetric: bool = False
 
 
+_NO_OUTCOME = _Outcome()
+
+
 class Guide:
     """Poses are in the front end's frame. A planner may run in any thread: it only posts its outcome."""
 
@@ -35,8 +38,8 @@ class Guide:
     def forget(self) -> None:
         """The next doubt is a new one."""
         self._trail.clear()
-        self._outcome = _Outcome()
-        self._mailbox: deque[_Outcome] = deque(maxlen=1)  # a plan that is under way posts to the old one
+        self._outcome = _NO_OUTCOME
+        self._mailbox: list[_Outcome] = []  # a plan that is under way posts to the old one
 
     def note_update(self, pose: Pose, belief: Belief) -> None:
         """The robot has looked from `pose`."""
@@ -66,6 +69,6 @@ class Guide:
         return run
 
     def _last_outcome(self) -> _Outcome:
-        if self._mailbox:
-            self._outcome = self._mailbox.pop()
+        while self._mailbox:
+            self._outcome = self._mailbox.pop(0)
         return self._outcome
