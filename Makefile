@@ -33,7 +33,7 @@ bench: setup
 	@set -e; for benchmark in $(wildcard $(addprefix benchmarks/,filter.py replay.py node.py)); do \
 		echo "== $$benchmark"; $(RUN) python $$benchmark; done
 
-$(READY): setup.py $(wildcard scripts/requirements/*.txt)
+$(READY): setup.py $(wildcard scripts/requirements/*.txt scripts/interfaces/*/*/*)
 	@scripts/install-missing python3-venv '$(PYTHON) -c "import ensurepip"'
 	@scripts/install-missing g++ 'command -v c++'
 	@scripts/install-missing python3-dev 'test -f "$$($(PYTHON) -c "import sysconfig; print(sysconfig.get_path(\"include\"))")/Python.h"'

@@ -28,6 +28,16 @@ def correct_include_folders() -> None:
         export.write_text(re.sub(foreign, here, export.read_text()))
 
 
+def is_lacking(package: str) -> bool:
+    """Also if it was generated before one of its types was added."""
+    if (spec := find_spec(package)) is None:
+        return True
+    installed = (
+        PREFIX / "share" / path.relative_to(INTERFACES) for path in INTERFACES.glob(f"{package}/*/*")
+    )
+    return PREFIX in Path(spec.origin or "").parents and not all(path.exists() for path in installed)
+
+
 def build(package: str) -> None:
     print(f"Generating {package}\n", end="", flush=True)
     prefixes = os.pathsep.join(filter(None, [str(PREFIX), os.environ.get("AMENT_PREFIX_PATH")]))
@@ -59,4 +69,4 @@ if __name__ == "__main__":
     correct_include_folders()
     packages = [folder.name for folder in INTERFACES.iterdir() if folder.is_dir()]
     with ThreadPoolExecutor() as pool:
-        list(pool.map(build, [package for package in packages if find_spec(package) is None]))
+        list(pool.map(build, list(filter(is_lacking, packages))))
