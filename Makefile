@@ -13,8 +13,10 @@ RUN := PATH="$(PREFIX)/bin:$$PATH" LD_LIBRARY_PATH="$(PREFIX)/lib$${LD_LIBRARY_P
 
 setup: $(READY)
 
+# Compiling first gives every process the same machine code. Two compilations can round differently.
 test: setup
 	@scripts/install-missing --optional chromium 'command -v chromium || command -v chromium-browser || command -v google-chrome'
+	@$(RUN) python -m niching_mcl precompile
 	@$(RUN) python -m pytest -ra --numprocesses 2 --dist loadfile $(TESTS)
 
 test-install: setup

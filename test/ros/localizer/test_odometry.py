@@ -120,6 +120,8 @@ def test_without_wheels_the_node_publishes_odometry_itself(rig):
     rig.bring_up()
     rig.give_pose()
     rig.drive(20, odometry=lambda: None)
+    # This subscription may lag behind the rig's own.
+    rig.until(lambda: any(rig.answer() in message.transforms for message in links))
     own = [link for message in links for link in message.transforms if link.child_frame_id == rig.base_frame]
     assert (own[-1].header.frame_id, messages.nanoseconds(own[-1])) == ("odom", rig.stamp)
     correction, odometry = (
