@@ -60,6 +60,7 @@ class ClearSpace:
     """Give it every scan. All else is about the latest."""
 
     look: Look
+    _silence: Floats
 
     def __init__(self) -> None:
         self._looks: deque[Look] = deque(maxlen=_LOOKS)
@@ -76,6 +77,7 @@ class ClearSpace:
         turn = wrap_angle(lidar[2] - last.lidar[2]) if last else 0.0
         number, blur = last.number + 1 if last else 0, abs(turn) + abs(scan.angle_increment)
         self.look = look = Look(number, lidar, sectors.sector_ranges(scan), scan.range_min, blur)
+        self._silence = sectors.silence_around(look.ranges)
         self._farthest = look.ranges[look.has_return].max(initial=self._farthest)
         self._mapped = mapped[self._is_unanswered(mapped, 0.0, _MAP_REACH * self._reach)]
 
@@ -114,6 +116,8 @@ class ClearSpace:
 
     def _is_clear(self, points: Places) -> Flags:
         """The latest look that proves anything about a point decides."""
+        if not len(points):  # as on most scans, and then the looks need no gathering
+            return np.zeros(0, np.bool_)
         beyond = self._beyond(points)
         latest = len(beyond) - 1 - (~np.isnan(beyond))[::-1].argmax(axis=0)
         return beyond[latest, np.arange(len(points))] > 0
@@ -134,7 +138,7 @@ class ClearSpace:
         """Whether the latest scan is silent all around each point, though that is within `reach`."""
         sector, distances = self.look.locate(points)
         leeway = np.maximum(blur + self.look.blur + np.arctan2(_POINT_ERROR, distances), sectors.WIDTH)
-        return (distances < reach) & (sectors.silence_around(self.look.ranges)[sector] > leeway)
+        return (distances < reach) & (self._silence[sector] > leeway)
 
     def _fallen_silent(self, reach: float) -> Flags:
         """The sectors that miss what recent scans saw. What was ever seen through may have walked off."""
