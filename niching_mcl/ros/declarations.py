@@ -14,6 +14,11 @@ from niching_mcl.sim.robots import ROBOTS
 _COORDINATES = -MAX_COORDINATE, MAX_COORDINATE
 
 
+def names_in(text: str) -> list[str]:
+    """The entries of a list parameter, which is held as text with commas."""
+    return list(filter(None, map(str.strip, text.split(","))))
+
+
 @dataclass(frozen=True)
 class FrameParameters(ParameterGroup):
     """Frames"""
@@ -63,7 +68,7 @@ class TopicParameters(ParameterGroup):
     @property
     def all_scan_topics(self) -> list[str]:
         """`scan_topic` first."""
-        return [self.scan_topic, *filter(None, map(str.strip, self.scan_topics.split(",")))]
+        return [self.scan_topic, *names_in(self.scan_topics)]
 
 
 @dataclass(frozen=True)

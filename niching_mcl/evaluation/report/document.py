@@ -8,15 +8,16 @@ from importlib import resources
 from string import Template
 
 
+def asset(package: str, name: str) -> str:
+    """The text of a file that is shipped in a package."""
+    return resources.files(package).joinpath(name).read_text(encoding="utf-8")
+
+
 def document(package: str, scripts: Iterable[str], data: object) -> str:
     """From the package's `page.html`, `page.css` and `scripts`."""
-
-    def asset(name: str) -> str:
-        return resources.files(package).joinpath(name).read_text(encoding="utf-8")
-
-    script = "\n".join(map(asset, scripts))
-    return Template(asset("page.html")).substitute(
-        style=asset("page.css"),
+    script = "\n".join(asset(package, name) for name in scripts)
+    return Template(asset(package, "page.html")).substitute(
+        style=asset(package, "page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # Users' names reach the page only here, where they cannot end the element.

@@ -3,10 +3,10 @@
 import shlex
 from collections.abc import Iterable, Mapping
 from html import escape
-from importlib import resources
 from string import Template
 from typing import Any
 
+from niching_mcl.evaluation.report.document import asset
 from niching_mcl.evaluation.stress.evidence import BAG
 from niching_mcl.evaluation.stress.summary import NO_FAULT, Figure
 from niching_mcl.evaluation.stress.trial import SLOW
@@ -53,17 +53,13 @@ def repeat_command(summary: Mapping[str, Any], case: str) -> str:
 
 def html(summary: Mapping[str, Any]) -> str:
     """The whole page. All text is escaped, since paths and exceptions may hold anything."""
-
-    def asset(name: str) -> str:
-        return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-
     facts = (
         f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>"
         for name, text in headlines(summary).items()
     )
     slow = ", ".join(f"{each['case']} ({each['times_the_median']} times)" for each in summary["slow"])
-    return Template(asset("page.html")).substitute(
-        style=asset("page.css"),
+    return Template(asset(__package__, "page.html")).substitute(
+        style=asset(__package__, "page.css"),
         subtitle=escape(f"{summary['source']}: {extent(summary)}, from seed {summary['first_seed']}."),
         headlines="".join(facts),
         groups="".join(_group(label, kinds) for label, kinds in summary["by"].items() if len(kinds) > 1),

@@ -45,7 +45,6 @@ class Run:
         self.crash: Failure | None = None
         self._scenario, self._parameters = scenario, parameters
         self._localizer: Localizer | None = None
-        self._estimate: Estimate | None = None
 
     @property
     def failure(self) -> Failure | None:

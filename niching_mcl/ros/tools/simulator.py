@@ -17,7 +17,7 @@ from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
 from niching_mcl.io.maps.map_file import load_map
-from niching_mcl.ros.declarations import SimulatorParameters
+from niching_mcl.ros.declarations import SimulatorParameters, names_in
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, Endpoints
 from niching_mcl.ros.log_relay import LogRelay
 from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
@@ -75,8 +75,7 @@ class SimulatorNode(Node):
 
     def _change(self, values: dict[str, Value]) -> None:
         settings = SimulatorParameters.from_values(values)
-        names = checked_faults(filter(None, map(str.strip, settings.faults.split(","))))
-        self._faults.switch_to(names, settings.fault_size)
+        self._faults.switch_to(checked_faults(names_in(settings.faults)), settings.fault_size)
         self._explores = settings.explorer
         if not settings.explorer:
             self._script = iter(())
