@@ -13,7 +13,7 @@ from niching_mcl.core.belief import Belief, moved
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import MapError, PoseError, ScanError
-from niching_mcl.core.estimate import UNTESTED, Estimate, State
+from niching_mcl.core.estimate import MISDESCRIBED, UNTESTED, Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
@@ -31,6 +31,7 @@ from niching_mcl.core.scan import Scan
 from niching_mcl.core.view import View
 from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.views.update_trigger import UpdateTrigger
+from niching_mcl.front_end.witnesses.map_witness import MapWitness
 from niching_mcl.guidance.guide import Guide
 from niching_mcl.integrity.constants import CARRIED
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE
@@ -82,7 +83,7 @@ class Localizer:
         self._rng = _generator(values)
         self._background_search = background_search
         self._trigger, self._guide = UpdateTrigger(), Guide()
-        self._front_end = FrontEnd(self._fit)
+        self._front_end = FrontEnd()
         self.view: View | None = None
         self.view_quality = 0.0
         """Internal, for map upkeep: what the strategy was last given, without people, and how well it fit."""
@@ -100,17 +101,19 @@ class Localizer:
         self._returns, from_world = front_end.add(odometry, scan, self._sensor)
         has_returns = self._note_scan(scan)
 
-        has_moved = self._trigger.note_travel(front_end.travel, self._updating)
+        has_moved = self._trigger.note_travel(front_end.travel, front_end.is_disputed, self._updating)
         is_due = has_returns and self._trigger.take_turn(scan.lidar)
         if not (is_due or has_moved):
-            quality = self._fit(from_world)
+            quality = front_end.map_fit(from_world)
             is_due = has_returns and self._strategy.wants_update(quality)
         if is_due or has_moved:
             self._observe(view := front_end.take_view())
             from_world, quality = view.beams.points, self._belief.quality
         if from_world is not self._returns:
-            quality = self._fit(self._returns)
+            quality = front_end.map_fit(self._returns)
         belief = self._guide.explained(self._belief)
+        if front_end.diagnosis.is_misdescribed:
+            belief = belief.doubted(MISDESCRIBED)
         return belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
 
     def suggest_path(self) -> Floats | None:
@@ -167,7 +170,7 @@ class Localizer:
         if self._given and not self._belief.is_given:
             pose = compose(self._given.pose, self._given.motion)
             fit = self._strategy.fields.fit(relative(self.grid.origin, pose), self._returns)
-            if fit > 0 and fit >= self._fit(self._returns):
+            if fit > 0 and fit >= self._front_end.map_fit(self._returns):
                 self.set_pose(pose, self._given.covariance)
                 self._is_restarted = False
 
@@ -189,8 +192,13 @@ class Localizer:
 
     @property
     def odometry(self) -> Pose:
-        """The odometry at the last scan, allowing for the lidar's clock; without wheels, the lidar's own."""
+        """The odometry at the last scan; without wheels, the lidar's own."""
         return self._front_end.odometry
+
+    @property
+    def robot_faults(self) -> dict[str, str]:
+        """What is wrong with the robot now: a sentence for each kind of fault. See docs/robot-faults.md."""
+        return self._front_end.diagnosis.faults
 
     @property
     def parameters(self) -> dict[str, Value]:
@@ -225,7 +233,7 @@ class Localizer:
         return has_returns
 
     def _observe(self, view: View) -> None:
-        self._belief = belief = self._strategy.observe(view)
+        self._believe(belief := self._strategy.observe(view))
         self.view, self.view_quality = view, belief.quality
         self.search_seconds = self._strategy.search_seconds
         if view.travel.jump > CARRIED or belief.state is State.LOCALIZED:
@@ -233,15 +241,15 @@ class Localizer:
         if belief.state is not State.LOCALIZED:
             self._guide.note_update(self._front_end.pose, belief)
 
-    def _fit(self, points: Points, step: Pose = IDENTITY) -> float:
-        """Of returns that are seen a `step` on from the latest scan."""
-        pose, motion = self._belief.pose, self._front_end.travel.motion
-        motion = motion if step is IDENTITY else compose(motion, step)
-        return self._strategy.fields.fit(compose(pose, motion), points) if pose else 0.0
+    def _believe(self, belief: Belief) -> None:
+        """The one arrow back: the map's verdict tells the front end which surfaces to trust."""
+        self._belief, pose = belief, belief.pose
+        self._front_end.confirm(pose and MapWitness(self._strategy.fields, pose))
 
     def _restart(self, belief: Belief) -> None:
-        self._belief, self._is_restarted = belief, True
+        self._is_restarted = True
         self._front_end.reset_travel()
+        self._believe(belief)
         self._guide.forget()
         self._trigger.request()
 
@@ -276,11 +284,11 @@ class Localizer:
                 belief = belief._replace(modes=Modes(poses[:1], covariances[:1], np.ones(1)))
             new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
             fit = fields.fit(compose(pose, self._front_end.travel.motion), self._returns)
-            if fit > self._fit(self._returns) - _SAME_FIT:
+            if fit > self._front_end.map_fit(self._returns) - _SAME_FIT:
                 new.inherit(old)
         old.close()
         self._adopt(new, values)
-        self._belief = belief
+        self._believe(belief)
         self._guide.forget()
         self._trigger.request()
 

@@ -68,6 +68,11 @@ def without(beams: Beams, is_dropped: Flags) -> Beams:
     return Beams(rays, points, beams.origin, beams.reach)
 
 
+def without_any(beams: Beams) -> Beams:
+    """Of a lidar that has read nothing."""
+    return beams._replace(rays=np.empty((3, 0), np.float32), points=np.empty((2, 0), np.float32))
+
+
 @kernel
 def _read(
     ranges: NDArray[np.float32],

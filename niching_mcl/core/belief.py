@@ -34,6 +34,11 @@ class Belief(NamedTuple):
         """The best mode's."""
         return tuple(self.modes.poses[0].tolist()) if len(self.modes.poses) else None
 
+    def doubted(self, reason: str) -> "Belief":
+        """Not `localized`, because of something that is as likely as not to make the pose wrong."""
+        state = State.AMBIGUOUS if self.state is State.LOCALIZED else self.state
+        return self._replace(state=state, confidence=self.confidence / 2, reason=reason)
+
     def estimate(self, frame: Pose, motion: Pose, updated: bool, quality: float) -> Estimate:
         """This belief after a further `motion`, as seen from the parent of `frame`."""
         if not len(self.modes.poses):

@@ -28,7 +28,8 @@ NOT_FIXED = "the scans do not fix the position here"
 TOO_LITTLE = "too little has been seen to be sure of any place"
 SYMMETRIC = "the map is symmetric: no place within reach tells the look-alikes apart"
 UNTESTED = "no scan has tested the given pose yet"
-REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, SYMMETRIC, UNTESTED
+MISDESCRIBED = "the lidar moves another way than odometry says: check its mount in TF"
+REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, SYMMETRIC, UNTESTED, MISDESCRIBED
 """All that `Estimate.reason` can be with the built-in strategies."""
 
 

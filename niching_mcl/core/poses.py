@@ -83,3 +83,9 @@ def checked_covariance(values: ArrayLike) -> NDArray[np.float64]:
         raise PoseError(f"the covariance has a negative variance: {matrix.diagonal().min():g}")
     variances, axes = np.linalg.eigh((matrix + matrix.T) / 2)
     return (axes * variances.clip(0)) @ axes.T
+
+
+def scaled(step: Pose, factor: float) -> Pose:
+    """So much of a short step."""
+    x, y, turn = step
+    return factor * x, factor * y, factor * turn

@@ -9,6 +9,7 @@ import signal
 import numpy as np
 import pytest
 from bag_builder import drive, nanoseconds, occupancy_grid, pose_stamped, recorded, write_bag
+from browser import chromium, opened
 from rosbags.highlevel import AnyReader
 
 from niching_mcl.cli import main
@@ -66,6 +67,18 @@ def test_a_replay_writes_a_row_for_each_scan_and_its_errors(replay, out, capsys)
     assert figures["position_error"]["rmse"] == pytest.approx(np.sqrt(np.mean(errors**2)), abs=1e-5)
     assert (summary["format_version"], summary["scans"], summary["warnings"]) == (1, 100, [])
     assert "Position error, RMSE" in capsys.readouterr().out
+
+
+def test_a_fault_of_the_robot_is_in_the_summary_and_once_on_the_page(replay, out, tmp_path):
+    halved = [dataclasses.replace(s, odom=(s.odom[0] / 2, s.odom[1] / 2, s.odom[2])) for s in drive(300)]
+    write_bag(tmp_path / "halved", recorded(halved))
+    summary = replay("--map", "map.yaml", *START, bag=tmp_path / "halved")
+    (fault,) = summary["runs"][0]["robot_faults"]
+    assert (fault["kind"], summary["warnings"]) == ("wheel_scale", [fault["text"]])
+    assert 0 < fault["first"] < fault["last"] <= summary["duration"]
+    with chromium() as browser, opened(browser, out / "report.html", "#robot li") as page:
+        assert page.inner_text("#robot").endswith(fault["text"])
+        assert page.inner_text("header").count(fault["text"]) == 1
 
 
 def test_the_map_in_the_bag_gives_the_same_result_and_another_seed_does_not(replay, out):

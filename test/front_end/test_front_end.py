@@ -106,7 +106,7 @@ def test_an_offset_between_the_clocks_is_learned(offset):
     for count in range(400):
         step = simulation.step((0, 1.2 * math.sin(count / 5)))
         front_end.add(step.odom, step.scan, SENSOR)
-    assert front_end._lidars[""].timing.offset == pytest.approx(offset, abs=0.04)
+    assert front_end._lidars[""].timing.clock_offset == pytest.approx(offset, abs=0.04)
 
 
 @pytest.mark.parametrize("distance", [0.15, 0.8], ids=["posts", "cart"])

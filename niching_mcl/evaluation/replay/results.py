@@ -12,6 +12,7 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.poses import Pose
 from niching_mcl.evaluation.metrics import errors_against, reference_metrics, track_metrics
 from niching_mcl.evaluation.replay.results_bag import results_bag
+from niching_mcl.evaluation.replay.robot_faults import RobotFaults
 from niching_mcl.evaluation.replay.run import Inputs, Observer, Prompt, replay
 from niching_mcl.evaluation.report.page import Report
 from niching_mcl.evaluation.track import Track
@@ -55,6 +56,7 @@ def write_results(
             trajectory = files.enter_context((folder / names[0]).open("w"))
             snapshots = report.new_snapshots(inputs.scan_count or 0)
             observers: list[Observer] = [_tum_writer(trajectory), snapshots.add, *report.map_observers()]
+            observers.append((faults := RobotFaults()).add)
             if with_bag:
                 observers.append(
                     files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add
@@ -72,6 +74,7 @@ def write_results(
                 "files": names[: 1 + with_bag],
                 **track_metrics(track),
                 "reference": errors and reference_metrics(track, errors),
+                "robot_faults": faults.found,
                 "parameters": resolve(inputs.parameters_for(strategy)),
             }
         )

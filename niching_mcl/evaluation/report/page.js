@@ -24,7 +24,12 @@ function writeHeader() {
     if (fit) facts.push(`mean scan fit ${Math.round(100 * fit.mean)}%`);
   }
   byId("subtitle").textContent = facts.join(" · ");
-  summary.warnings.forEach((warning) => append(byId("warnings"), "li", warning));
+  const faults = summary.runs[0].robot_faults;
+  for (const { text, first, last } of faults) {
+    append(byId("robot"), "li", `Robot, ${clockText(first)} to ${clockText(last)}: ${text}`);
+  }
+  const isFault = (warning) => faults.some(({ text }) => text === warning);
+  summary.warnings.filter((warning) => !isFault(warning)).forEach((warning) => append(byId("warnings"), "li", warning));
 }
 
 function writeTables() {

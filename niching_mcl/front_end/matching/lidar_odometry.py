@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from niching_mcl.core.arrays import Flags
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative, separation, wrap_angle
 from niching_mcl.core.surfels import Surfels, extract_surfels
-from niching_mcl.front_end.matching.deskewing import Skew
 from niching_mcl.front_end.matching.local_map import LocalMap
 from niching_mcl.front_end.matching.registration import Match, match_to_local_map
+from niching_mcl.front_end.timing.deskewing import Skew
 
 _KEYFRAME_DISTANCE, _KEYFRAME_ANGLE = 0.2, 0.3  # metres and radians
 _FAMILIAR = 0.7  # the overlap below which a scan is a keyframe in any case
@@ -53,13 +54,15 @@ class LidarOdometry:
         self._keyframe = IDENTITY
 
     def correct(
-        self, surfels: Surfels, skew: Skew, last: Pose, predicted: Pose, covariance: Symmetric, usual: float
+        self, surfels: Surfels, skew: Skew, other: Pose, predicted: Pose, covariance: Symmetric, usual: float
     ) -> Outcome:
-        """Match a scan near `predicted`, or farther off if it overlaps much less there than is `usual`."""
+        """Match a scan near `predicted`. If it overlaps much less there than is `usual`, try `other` too."""
         match = match_to_local_map(self.local_map, surfels, skew, predicted, covariance)
         if match.overlap >= SUSPECT * usual or usual < _CONTINUOUS:
             return Outcome(match)
-        match = self._rescue(surfels, skew, last, predicted, to_beat=match.overlap + _BETTER * usual) or match
+        match = (
+            self._rescue(surfels, skew, other, predicted, to_beat=match.overlap + _BETTER * usual) or match
+        )
         if match.overlap < _BROKEN * usual:
             self.local_map.clear()
             return Outcome(Match(IDENTITY, 0.0, _SLIP, _SLIP, overlap=0.0), jump=0.5, is_break=True)
@@ -71,21 +74,21 @@ class LidarOdometry:
         """Roughly, the share of a scan's surfels that lie on the local map."""
         return self.local_map.overlap(thinned(extract_surfels(beams.points, beams.origin), _COARSE), pose)
 
-    def offer_keyframe(self, surfels: Surfels, pose: Pose, overlap: float) -> bool:
-        """Remember a scan if it adds to the local map, and tell whether it did."""
+    def wants_keyframe(self, pose: Pose, overlap: float) -> bool:
+        """Whether a scan from there would add to the local map."""
         distance, angle = separation(self._keyframe, pose)
-        if overlap >= _FAMILIAR and distance <= _KEYFRAME_DISTANCE and angle <= _KEYFRAME_ANGLE:
-            return False
+        return overlap < _FAMILIAR or distance > _KEYFRAME_DISTANCE or angle > _KEYFRAME_ANGLE
+
+    def add_keyframe(self, surfels: Surfels, pose: Pose, is_mapped: Flags) -> None:
         self._keyframe = pose
-        self.local_map.insert(surfels, pose)
-        return True
+        self.local_map.insert(surfels, pose, is_mapped)
 
     def _rescue(
-        self, surfels: Surfels, skew: Skew, last: Pose, predicted: Pose, to_beat: float
+        self, surfels: Surfels, skew: Skew, other: Pose, predicted: Pose, to_beat: float
     ) -> Match | None:
         """The best match from other first guesses, if its overlap is better than `to_beat`."""
         few, few_times = thinned(surfels, _COARSE), thinned(skew.times[None], _COARSE).ravel()
-        guesses = list(_guesses(last, predicted, sweep_seconds=float(skew.times.max(initial=0))))
+        guesses = list(_guesses(other, predicted, sweep_seconds=2 * float(skew.times.max(initial=0))))
         deskewed = {
             error: skew._replace(times=few_times).turning_faster(error).removed_from(few)
             for error in {guess.turn_rate_error for guess in guesses}
@@ -93,32 +96,32 @@ class LidarOdometry:
 
         def promise(guess: _Guess) -> float:
             overlap = self.local_map.overlap(deskewed[guess.turn_rate_error], guess.pose)
-            return overlap - _penalty(guess.pose, last, predicted)
+            return overlap - _penalty(guess.pose, other, predicted)
 
         best = None
         for pose, turn_rate_error in sorted(guesses, key=promise, reverse=True)[:_REFINED]:
             match = match_to_local_map(
                 self.local_map, surfels, skew.turning_faster(turn_rate_error), pose, _SLIP
             )
-            if (score := match.overlap - _penalty(pose, last, predicted)) > to_beat:
+            if (score := match.overlap - _penalty(pose, other, predicted)) > to_beat:
                 shift, to_beat = relative(predicted, compose(pose, match.shift)), score
                 best = match._replace(shift=shift, turn_rate_error=turn_rate_error + match.turn_rate_error)
         return best
 
 
-def _guesses(last: Pose, predicted: Pose, sweep_seconds: float) -> Iterator[_Guess]:
-    """Any heading at either end of the step, and a spin that starts or stops."""
-    for x, y, yaw in predicted, last:
+def _guesses(other: Pose, predicted: Pose, sweep_seconds: float) -> Iterator[_Guess]:
+    """Any heading at either position, and a spin that starts or stops."""
+    for x, y, yaw in predicted, other:
         for turn in _ANY_HEADING:
             yield _Guess((x, y, yaw + turn))
     if sweep_seconds:
         x, y, yaw = predicted
         for turn in _SWEEP_TURNS:
-            for sweeps_ago in 0, 0.5, 1:
+            for sweeps_ago in 0.5, 1, 1.5:
                 yield _Guess((x, y, yaw + sweeps_ago * turn), turn / sweep_seconds)
 
 
-def _penalty(guess: Pose, last: Pose, predicted: Pose) -> float:
+def _penalty(guess: Pose, other: Pose, predicted: Pose) -> float:
     """The overlap that a guess must gain. It grows fast, because any corridor fits when turned round."""
-    unreported = min(abs(wrap_angle(guess[2] - last[2])), abs(wrap_angle(guess[2] - predicted[2])))
+    unreported = min(abs(wrap_angle(guess[2] - other[2])), abs(wrap_angle(guess[2] - predicted[2])))
     return _PER_RADIAN * unreported * max(unreported / _RIGHT_ANGLE, 1.0)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from niching_mcl.core.arrays import Flags
 from niching_mcl.core.compiled.columns import leading, new_rows
 from niching_mcl.core.compiled.fast_math import f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
@@ -20,7 +21,8 @@ BASIN = 0.3
 """Metres within which a point finds a surfel."""
 
 # The columns of `known`. _SEEN is when a surfel was last seen, and _PROVEN when its probation ends.
-_X, _Y, _NORMAL_X, _NORMAL_Y, _SEEN, _SIGHTINGS, _PROVEN = range(7)
+# What was _MAPPED is matched at once: a corridor may have nothing else to show the speed by.
+_X, _Y, _NORMAL_X, _NORMAL_Y, _SEEN, _SIGHTINGS, _PROVEN, _MAPPED = range(8)
 _CAPACITY = 4096
 _CELL, _SIDE = 0.1, 512  # of the index, which wraps round: a far surfel may take a near one's cell, no more
 _REACH = round(BASIN / _CELL)
@@ -33,7 +35,7 @@ class LocalMap:
     """A ring of surfels, and a grid that names the nearest."""
 
     def __init__(self) -> None:
-        self.known = np.zeros((_CAPACITY, 7))
+        self.known = np.zeros((_CAPACITY, 8))
         self.nearest = np.zeros((_SIDE, _SIDE), np.uint16)
         self.travelled = self._started = 2 * MEMORY
         """Its clock, in metres. What was last seen at 0 is forgotten."""
@@ -43,9 +45,9 @@ class LocalMap:
         """Forget everything."""
         self.travelled = self._started = self.travelled + 2 * MEMORY
 
-    def insert(self, surfels: Surfels, pose: Pose) -> None:
+    def insert(self, surfels: Surfels, pose: Pose, is_mapped: Flags) -> None:
         """Add a keyframe. A surfel that is known already stays, so that seeing it again causes no drift."""
-        self._next = _insert(self.known, self.nearest, self.travelled, self._next, surfels, pose)
+        self._next = _insert(self.known, self.nearest, self.travelled, self._next, surfels, pose, is_mapped)
 
     def overlap(self, surfels: Surfels, pose: Pose) -> float:
         """The share of `surfels`, seen from `pose`, that lie within BASIN of known ones."""
@@ -90,7 +92,7 @@ def find_contacts(
             if ahead * surfels[2, i] + left * surfels[3, i] > _AGREEING:
                 weight = tukey(residual, width) ** 2
                 overlap += share * weight
-                weight *= known[k, _SEEN] >= known[k, _PROVEN]
+                weight *= known[k, _SEEN] >= known[k, _PROVEN] or known[k, _MAPPED] > 0
             else:
                 overlap += share * tukey(norm(dx, dy), width + SPACING / 2) ** 2
         note_contact(contacts, surfels, i, f32(residual), f32(weight), f32(ahead), f32(left))
@@ -105,6 +107,7 @@ def _insert(
     slot: int,
     surfels: Surfels,
     pose: Pose,
+    is_mapped: Flags,
 ) -> int:
     """New surfels go into the ring from `slot` on. Gives the slot after them."""
     is_small, cos, sin = on_small_things(surfels), math.cos(pose[2]), math.sin(pose[2])
@@ -124,6 +127,7 @@ def _insert(
         new = known[slot]
         new[_X], new[_Y], new[_NORMAL_X], new[_NORMAL_Y] = x, y, normal_x, normal_y
         new[_SEEN], new[_SIGHTINGS], new[_PROVEN] = now, 1, now + PROBATION if is_small[i] else 0.0
+        new[_MAPPED] = is_mapped[i]
         _claim_cells(known, nearest, now, x, y, slot)
         slot = (slot + 1) % _CAPACITY
     return slot

@@ -28,14 +28,16 @@ from niching_mcl.core.matching.point_to_line import (
     remove_degeneracy,
     with_prior,
 )
-from niching_mcl.core.poses import Pose, compose
+from niching_mcl.core.poses import IDENTITY, Pose, compose
 from niching_mcl.core.surfels import Surfels
-from niching_mcl.front_end.matching.deskewing import Skew, deskewed
 from niching_mcl.front_end.matching.local_map import BASIN, LocalMap, find_contacts
+from niching_mcl.front_end.timing.deskewing import Skew, deskewed
 
 _NOISE = 0.03  # metres between a surfel and its surface, for a cheap lidar
 _WIDTH = 0.15  # metres of residual that count in the end
 _STRIDE = 0.1  # metres or radians over which the errors of matching stay the same
+_SLIP: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.0  # of the position in one step
+_SLIP_NATS = 8.0  # by which a slip must explain a scan better: two or three surfels, each 10 cm off
 _STEPS = 10
 _NEAR, _CONVERGED = 30.0, 1.0  # squared sigmas of a step, below which the width narrows, and matching ends
 
@@ -59,7 +61,7 @@ class Match(NamedTuple):
 def match_to_local_map(
     local_map: LocalMap, surfels: Surfels, skew: Skew, pose: Pose, covariance: Symmetric
 ) -> Match:
-    """Of a sweep that began at about `pose`."""
+    """Of a sweep whose middle was at about `pose`."""
     known, nearest, now = local_map.known, local_map.nearest, local_map.travelled
     return Match(*_match(known, nearest, now, surfels, *skew, pose, covariance))
 
@@ -86,11 +88,13 @@ def _match(
     surfels, (ahead, left, turn_rate) = skewed, velocity
     contacts, prior, posterior = new_rows(5, surfels.shape[1]), inverse(covariance), covariance
     shift, turn_rate_error, width = (0.0, 0.0, 0.0), 0.0, BASIN
-    for _ in range(_STEPS):
+    for iteration in range(_STEPS):
         if sigma:
-            surfels = deskewed(skewed, seconds, (ahead, left, turn_rate + turn_rate_error))
+            surfels = deskewed(skewed, seconds, (ahead, left, turn_rate + turn_rate_error), IDENTITY)
         overlap = find_contacts(known, nearest, now, surfels, compose(pose, shift), width, contacts)
         remove_degeneracy(contacts, surfels)
+        if iteration == 0:
+            prior = _prior_after_look(contacts, covariance)
         hessian, gradient = with_prior(contacts, _NOISE**-2, prior, shift)
         coupling, rate_hessian, rate_gradient = (0.0, 0.0, 0.0), 1.0, 0.0
         if sigma:  # a fourth unknown, eliminated by its Schur complement
@@ -109,6 +113,22 @@ def _match(
     if width != _WIDTH:
         overlap = find_contacts(known, nearest, now, surfels, compose(pose, shift), _WIDTH, contacts)
     return shift, turn_rate_error, posterior, sandwiched(posterior, prior), overlap
+
+
+@inline
+def _prior_after_look(contacts: NDArray[np.float32], covariance: Symmetric) -> Symmetric:
+    """The prediction's information, less that along a slip if the scan shows one clearly."""
+    sound, slipping = inverse(covariance), inverse(weighted_sum(covariance, 1.0, _SLIP, 1.0))
+    if_sound, gradient = with_prior(contacts, _NOISE**-2, sound, (0.0, 0.0, 0.0))
+    shift = times(
+        inverse(weighted_sum(if_sound, 1.0, weighted_sum(slipping, 1.0, sound, -1.0), 1.0)), gradient
+    )
+    gain = (dot(shift, gradient) - dot(times(inverse(if_sound), gradient), gradient)) / 2
+    return (
+        inverse(weighted_sum(covariance, 1.0, outer((shift[0], shift[1], 0.0)), 1.0))
+        if gain > _SLIP_NATS
+        else sound
+    )
 
 
 @inline

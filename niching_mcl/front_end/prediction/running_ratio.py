@@ -9,7 +9,7 @@ class RunningRatio:
         """Within `limit` of 0."""
         self._causes, self._memory, self._limit = prior, memory, limit
 
-    def learn(self, error: float, cause: float) -> None:
-        """`error` is what `value` has left unexplained."""
-        self._causes = min(self._causes + cause, self._memory)
+    def learn(self, error: float, cause: float, kept: float = 1.0) -> None:
+        """`error` is what `value` has left unexplained. Of what was known, the share `kept` still holds."""
+        self._causes = min(kept * self._causes + cause, self._memory)
         self.value = min(self._limit, max(-self._limit, self.value + error / self._causes))

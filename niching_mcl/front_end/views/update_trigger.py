@@ -19,13 +19,14 @@ class UpdateTrigger:
         """Make every lidar due."""
         self._is_due = dict.fromkeys(self._is_due, True)
 
-    def note_travel(self, travel: Travel, thresholds: UpdateParameters) -> bool:
-        """Whether `travel`, since the last update, is enough."""
+    def note_travel(self, travel: Travel, is_disputed: bool, thresholds: UpdateParameters) -> bool:
+        """Whether `travel`, since the last update, is enough. A dispute about it always is."""
         x, y, turn = travel.motion
         enough = (
             math.hypot(x, y) > thresholds.update_min_d
             or abs(turn) > thresholds.update_min_a
             or travel.jump > 0
+            or is_disputed
             or travel.covariance[AA] > (thresholds.update_min_a / 2) ** 2
         )
         if enough:

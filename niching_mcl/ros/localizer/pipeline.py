@@ -113,7 +113,9 @@ class ScanPipeline:
         if self.requests.apply(localizer, odometry):
             self._pose.start()
         self.result = result = self._update(localizer, odometry, placed)
-        self._pose.publish(stamp, result.estimate, placed.odometry, localizer.odometry)
+        has_wheels = self._settings.frames.odom_source != "lidar"
+        link = placed.odometry if has_wheels else transforms.from_pose(localizer.odometry)
+        self._pose.publish(stamp, result.estimate, link)
         latency = time.perf_counter() - start
         self._flag.after_scan(stamp, result.estimate.state is State.LOCALIZED)
         self._state_log.note(result.estimate, time.monotonic())
@@ -130,8 +132,10 @@ class ScanPipeline:
         if estimate.pose and not math.isfinite(sum(estimate.pose) + estimate.covariance.sum()):
             raise PoseError("the estimate is not finite")
         if (last := self.result) and not estimate.updated:
-            return Result(estimate, odometry, localizer.grid, last.particle_count, last.update_seconds)
-        return Result(estimate, odometry, localizer.grid, len(localizer.weights), seconds)
+            count, seconds = last.particle_count, last.update_seconds
+        else:
+            count = len(localizer.weights)
+        return Result(estimate, odometry, localizer.grid, count, seconds, localizer.robot_faults)
 
     def _track_changes(self, localizer: Localizer, estimate: Estimate) -> None:
         is_wanted = self._settings.topics.track_map_changes

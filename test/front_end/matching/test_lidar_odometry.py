@@ -1,10 +1,12 @@
+import math
+
 import numpy as np
 import pytest
 from scenes import ROBOT, beams_of, surfels_of, swept_scan, true_ranges
 
 from niching_mcl.core.poses import IDENTITY, compose, separation
-from niching_mcl.front_end.matching.deskewing import NO_SKEW, Skew, Sweep
 from niching_mcl.front_end.matching.lidar_odometry import LidarOdometry
+from niching_mcl.front_end.timing.deskewing import NO_SKEW, Skew, Sweep
 
 PRIOR = 1e-3, 0.0, 0.0, 1e-3, 0.0, 1e-3
 ROOM, CLOSET = true_ranges(count=360), np.full(360, 0.7)
@@ -13,7 +15,8 @@ ROOM, CLOSET = true_ranges(count=360), np.full(360, 0.7)
 @pytest.fixture
 def odometry():
     odometry = LidarOdometry()
-    assert odometry.offer_keyframe(surfels_of(ROOM), IDENTITY, overlap=0.0)
+    surfels = surfels_of(ROOM)
+    odometry.add_keyframe(surfels, IDENTITY, np.zeros(surfels.shape[1], bool))
     return odometry
 
 
@@ -40,10 +43,10 @@ def test_a_gross_error_is_mended_and_leaves_a_little_doubt(odometry, step, predi
 
 def test_a_spin_that_starts_with_the_sweep_is_found(odometry):
     scan = swept_scan(ROBOT, turn_rate=2.8)
-    skew = Skew(Sweep.of(scan).times(surfels_of(scan.ranges), (0.0, 0.0)), IDENTITY, 0.2)
+    skew = Skew(Sweep(math.pi, math.tau, 0.2).times(surfels_of(scan.ranges), (0.0, 0.0)), IDENTITY, 0.2)
     match = corrected(odometry, scan.ranges, skew=skew).match
     assert match.turn_rate_error == pytest.approx(2.8, abs=0.1)
-    assert max(separation(match.shift, IDENTITY)) < 0.03
+    assert max(separation(match.shift, (0.0, 0.0, 0.28))) < 0.03
 
 
 def test_a_scan_from_elsewhere_is_a_break_that_clears_the_local_map(odometry):
@@ -67,4 +70,4 @@ def test_where_scans_never_follow_on_none_is_a_break(odometry):
     ],
 )
 def test_a_scan_is_a_keyframe_after_some_motion_or_if_it_is_unfamiliar(odometry, pose, overlap, is_kept):
-    assert odometry.offer_keyframe(surfels_of(CLOSET), tuple(map(float, pose)), overlap) == is_kept
+    assert odometry.wants_keyframe(tuple(map(float, pose)), overlap) == is_kept

@@ -12,9 +12,13 @@ POST = np.array([[1.0], [2.5], [0.0], [-1.0]], np.float32)
 BOTH = np.hstack([WALL, POST])
 
 
+def insert(local_map, surfels, pose, is_mapped=False):
+    local_map.insert(surfels, pose, np.full(surfels.shape[1], is_mapped))
+
+
 def knowing(surfels, pose=IDENTITY):
     local_map = LocalMap()
-    local_map.insert(surfels, pose)
+    insert(local_map, surfels, pose)
     return local_map
 
 
@@ -53,7 +57,7 @@ def test_what_is_not_seen_again_is_forgotten(is_seen_again, overlap):
     local_map = knowing(WALL)
     local_map.travelled += 0.6 * MEMORY
     if is_seen_again:
-        local_map.insert(WALL, IDENTITY)
+        insert(local_map, WALL, IDENTITY)
     local_map.travelled += 0.6 * MEMORY
     assert local_map.overlap(WALL, IDENTITY) == pytest.approx(overlap)
 
@@ -61,7 +65,7 @@ def test_what_is_not_seen_again_is_forgotten(is_seen_again, overlap):
 def test_a_wall_that_is_seen_again_lies_at_the_mean_of_its_sightings():
     local_map = knowing(WALL)
     for ahead in 0.03, 0.06:
-        local_map.insert(WALL, (ahead, 0.0, 0.0))
+        insert(local_map, WALL, (ahead, 0.0, 0.0))
     assert contacts_of(local_map, WALL, IDENTITY)[RESIDUAL] == pytest.approx(0.03, abs=1e-5)
 
 
@@ -70,7 +74,7 @@ def test_a_small_thing_counts_once_it_has_stayed_through_its_probation():
     assert local_map.past_probation(BOTH, IDENTITY) is BOTH  # it has only just started
     local_map.travelled += 2 * PROBATION
     for counts in False, False, True:
-        local_map.insert(BOTH, IDENTITY)
+        insert(local_map, BOTH, IDENTITY)
         np.testing.assert_array_equal(local_map.past_probation(BOTH, IDENTITY), BOTH if counts else WALL)
         assert (contacts_of(local_map, BOTH, IDENTITY)[WEIGHT, -1] > 0) == counts
         local_map.travelled += 0.6 * PROBATION
@@ -79,5 +83,13 @@ def test_a_small_thing_counts_once_it_has_stayed_through_its_probation():
 def test_the_ring_overwrites_its_oldest_surfels():
     local_map, poses = LocalMap(), [(0.35 * k, 0.0, 0.0) for k in range(130)]
     for pose in poses:
-        local_map.insert(WALL, pose)
+        insert(local_map, WALL, pose)
     assert [round(local_map.overlap(WALL, poses[k])) for k in (0, 20, -1)] == [0, 1, 1]
+
+
+def test_a_small_thing_on_the_map_is_matched_at_once_but_is_no_evidence_yet():
+    local_map = LocalMap()
+    local_map.travelled += 2 * PROBATION
+    insert(local_map, BOTH, IDENTITY, is_mapped=True)
+    assert contacts_of(local_map, BOTH, IDENTITY)[WEIGHT, -1] > 0
+    np.testing.assert_array_equal(local_map.past_probation(BOTH, IDENTITY), WALL)

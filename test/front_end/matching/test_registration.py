@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scenes import ROBOT, beams_of, bearings, matrix, surfels_of, swept_scan, true_ranges
@@ -5,9 +7,9 @@ from scenes import ROBOT, beams_of, bearings, matrix, surfels_of, swept_scan, tr
 from niching_mcl.core.compiled.symmetric import XX, YY
 from niching_mcl.core.matching.point_to_line import AHEAD, WEIGHT, remove_degeneracy
 from niching_mcl.core.poses import IDENTITY, compose, separation
-from niching_mcl.front_end.matching.deskewing import NO_SKEW, Skew, Sweep
 from niching_mcl.front_end.matching.local_map import LocalMap, find_contacts
 from niching_mcl.front_end.matching.registration import Match, match_to_local_map
+from niching_mcl.front_end.timing.deskewing import NO_SKEW, Skew, Sweep
 
 PRIOR = 0.01, 0.0, 0.0, 0.01, 0.0, 0.01
 ROOM = true_ranges(count=360)
@@ -15,7 +17,8 @@ ROOM = true_ranges(count=360)
 
 def knowing(ranges):
     local_map = LocalMap()
-    local_map.insert(surfels_of(ranges), IDENTITY)
+    surfels = surfels_of(ranges)
+    local_map.insert(surfels, IDENTITY, np.zeros(surfels.shape[1], bool))
     return local_map
 
 
@@ -50,8 +53,10 @@ def test_along_a_corridor_the_prior_stands():
 def test_it_finds_the_turn_rate_during_the_sweep():
     scan = swept_scan(ROBOT, turn_rate=1.3)
     surfels = surfels_of(scan.ranges)
-    skew = Skew(Sweep.of(scan).times(surfels, beams_of(scan.ranges).origin), (0.0, 0.0, 1.0), 0.5)
-    match = match_to_local_map(knowing(ROOM), surfels, skew, IDENTITY, PRIOR)
+    skew = Skew(
+        Sweep(math.pi, math.tau, 0.2).times(surfels, beams_of(scan.ranges).origin), (0.0, 0.0, 1.0), 0.5
+    )
+    match = match_to_local_map(knowing(ROOM), surfels, skew, (0.0, 0.0, 0.13), PRIOR)
     assert match.turn_rate_error == pytest.approx(0.3, abs=0.03)
     assert max(separation(match.shift, IDENTITY)) < 0.01
 
@@ -64,3 +69,11 @@ def test_an_empty_map_leaves_the_prediction():
 def test_the_errors_of_matching_add_up_only_with_the_way_driven():
     match = Match(IDENTITY, 0.0, (3.0,) * 6, unchecked=(1.0,) * 6, overlap=1.0)
     assert [match.drift((ahead, 0.0, 0.0))[XX] for ahead in (0.0, 0.1, 0.2)] == pytest.approx([1, 3, 5])
+
+
+def test_a_clear_slip_overrules_wheels_that_are_sure_to_stand():
+    at_rest, step = (0.003**2, 0.0, 0.0, 0.003**2, 0.0, 0.003**2), (0.12, 0.0, 0.0)
+    few = surfels_of(true_ranges(compose(ROBOT, step), 360))[:, ::6].copy()
+    assert match_to_local_map(knowing(ROOM), few, NO_SKEW, IDENTITY, at_rest).shift == pytest.approx(
+        step, abs=0.01
+    )

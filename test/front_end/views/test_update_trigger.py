@@ -16,7 +16,7 @@ def turns(trigger, lidars):
 def test_enough_motion_gives_each_lidar_one_turn(motion, is_enough):
     trigger = UpdateTrigger()
     assert turns(trigger, "abab") == "ab"
-    assert trigger.note_travel(Travel(motion), UpdateParameters()) == is_enough
+    assert trigger.note_travel(Travel(motion), False, UpdateParameters()) == is_enough
     assert turns(trigger, "bbaab") == ("ba" if is_enough else "")
 
 
@@ -33,3 +33,7 @@ def test_lidars_that_have_long_been_silent_are_forgotten():
     for number in range(1000):
         assert turns(trigger, ["a", str(number)]) == str(number)
     assert turns(trigger, "ab") == "b"
+
+
+def test_a_dispute_is_enough_without_any_motion():
+    assert UpdateTrigger().note_travel(Travel(), True, UpdateParameters())

@@ -1,8 +1,10 @@
 """Odometry that is late, broken or from the topic, on the live node."""
 
 import math
+import re
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ros import messages
 from tf2_msgs.msg import TFMessage
 
@@ -128,4 +130,26 @@ def test_without_wheels_the_node_publishes_odometry_itself(rig):
         transforms.to_pose(messages.transform_of(each)) for each in (rig.answer(), own[-1])
     )
     assert math.hypot(*odometry[:2]) > 1
+    assert compose(correction, odometry) == pytest.approx(rig.truth, abs=0.1)
+
+
+def test_wheels_of_the_wrong_size_are_logged_and_named_in_the_robots_status(rig):
+    diagnostics = rig.collect(DiagnosticArray, "/diagnostics")
+    rig.bring_up()
+    rig.start_tracking()
+    robot = lambda: [each for array in diagnostics for each in array.status if each.name.endswith(": robot")]  # noqa: E731
+    rig.until(robot)
+    assert (robot()[-1].level, robot()[-1].values) == (DiagnosticStatus.OK, [])
+
+    x, y, _ = rig.now.odom
+    halved = lambda: rig.send_odometry(
+        ((x + rig.now.odom[0]) / 2, (y + rig.now.odom[1]) / 2, rig.now.odom[2])
+    )  # noqa: E731
+    for command, steps in [((0.7, 0), 20), ((0, 1.57), 10)] * 4:
+        rig.drive(steps, command, odometry=halved)
+    rig.until(lambda: robot()[-1].level == DiagnosticStatus.WARN)
+    assert [each.key for each in robot()[-1].values] == ["wheel_scale"]
+    assert len(re.findall(r"odometry gives 0\.[45]\d of the distance driven", rig.log)) == 1
+    correction = transforms.to_pose(messages.transform_of(rig.exchange(odometry=halved)))
+    odometry = (x + rig.now.odom[0]) / 2, (y + rig.now.odom[1]) / 2, rig.now.odom[2]
     assert compose(correction, odometry) == pytest.approx(rig.truth, abs=0.1)

@@ -4,7 +4,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.estimate import Estimate, State
-from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, relative, separation
+from niching_mcl.core.poses import Pose, compose, invert, separation
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND
@@ -28,14 +28,9 @@ class PosePublisher:
         self._tf = endpoints.publisher(TFMessage, "/tf", TF)
         self._pose = endpoints.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
 
-    def publish(self, stamp: int, estimate: Estimate, odometry: Transform, at_scan: Pose) -> None:
-        """Answer a scan with map→odom, and with `amcl_pose` if that is news.
-
-        `odometry` is that of the scan's stamp, and `at_scan` that of the instant of its first beam.
-        """
-        names, lead = self.settings.frames, relative(transforms.to_pose(odometry), at_scan)
-        if lead != IDENTITY:
-            odometry = transforms.compose(odometry, transforms.from_pose(lead))
+    def publish(self, stamp: int, estimate: Estimate, odometry: Transform) -> None:
+        """Answer a scan with map→odom, and with `amcl_pose` if that is news. `odometry` is at its stamp."""
+        names = self.settings.frames
         if names.odom_source == "lidar":
             self._tf.publish(encoding.tf(stamp, names.odom_frame, names.base_frame, odometry))
         self._has_started |= estimate.state is State.LOCALIZED or self.settings.topics.publish_when_ambiguous

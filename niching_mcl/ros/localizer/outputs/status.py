@@ -1,5 +1,6 @@
 """`localization_status` and /diagnostics."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -28,6 +29,7 @@ class Result:
     grid: OccupancyGrid
     particle_count: int
     update_seconds: float
+    robot_faults: Mapping[str, str]
 
 
 class StatusPublisher:
@@ -73,8 +75,19 @@ class StatusPublisher:
             diagnostics = DiagnosticArray(status=[status])
             if disagreement is not None:
                 diagnostics.status.append(self._map_message(disagreement))
+            if result:
+                diagnostics.status.append(self._robot_message(result.robot_faults))
             diagnostics.header.stamp = Time(nanoseconds=now).to_msg()
             self._diagnostics.publish(diagnostics)
+
+    def _robot_message(self, faults: Mapping[str, str]) -> DiagnosticStatus:
+        return DiagnosticStatus(
+            level=DiagnosticStatus.WARN if faults else DiagnosticStatus.OK,
+            name=f"{self._name.lstrip('/')}: robot",
+            message="; ".join(faults.values()) or "no fault found",
+            hardware_id=self._name,
+            values=[KeyValue(key=kind, value=text) for kind, text in faults.items()],
+        )
 
     def _map_message(self, disagreement: float) -> DiagnosticStatus:
         is_stale = disagreement > _STALE

@@ -1,0 +1,1 @@
+"""When each beam was taken, and moving it to the time of the stamp."""
