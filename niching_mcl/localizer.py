@@ -13,7 +13,7 @@ from niching_mcl.core.belief import Belief, moved
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import MapError, PoseError, ScanError
-from niching_mcl.core.estimate import MISDESCRIBED, UNTESTED, Estimate, State
+from niching_mcl.core.estimate import MISDESCRIBED, NO_FIT, UNTESTED, Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.parameters import SensorParameters, UpdateParameters
@@ -33,7 +33,8 @@ from niching_mcl.front_end.front_end import FrontEnd
 from niching_mcl.front_end.views.update_trigger import UpdateTrigger
 from niching_mcl.front_end.witnesses.map_witness import MapWitness
 from niching_mcl.guidance.guide import Guide
-from niching_mcl.integrity.constants import CARRIED
+from niching_mcl.integrity.constants import CARRIED, SURPRISING_FIT
+from niching_mcl.integrity.misfit_alarm import MisfitAlarm
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
@@ -69,6 +70,7 @@ class Localizer:
     """Internal, for timing: what the strategy has spent on searches within `update`."""
     _belief: Belief
     _is_restarted: bool
+    _misfit: MisfitAlarm
     _given: _GivenPose | None
 
     def __init__(
@@ -109,11 +111,14 @@ class Localizer:
         if is_due or has_moved:
             self._observe(view := front_end.take_view())
             from_world, quality = view.beams.points, self._belief.quality
+        is_unfit = self._misfit.note(quality, from_world.shape[1])
         if from_world is not self._returns:
             quality = front_end.map_fit(self._returns)
         belief = self._guide.explained(self._belief)
         if front_end.diagnosis.is_misdescribed:
             belief = belief.doubted(MISDESCRIBED)
+        elif is_unfit and belief.state is State.LOCALIZED:
+            belief = belief.doubted(NO_FIT)
         return belief.estimate(self.grid.origin, front_end.travel.motion, is_due, quality)
 
     def suggest_path(self) -> Floats | None:
@@ -247,7 +252,7 @@ class Localizer:
         self._front_end.confirm(pose and MapWitness(self._strategy.fields, pose))
 
     def _restart(self, belief: Belief) -> None:
-        self._is_restarted = True
+        self._is_restarted, self._misfit = True, MisfitAlarm()
         self._front_end.reset_travel()
         self._believe(belief)
         self._guide.forget()
@@ -282,9 +287,12 @@ class Localizer:
                 particles, weights = particles[is_kept], weights[is_kept] / weights[is_kept].sum()
                 poses, covariances, _ = belief.modes
                 belief = belief._replace(modes=Modes(poses[:1], covariances[:1], np.ones(1)))
-            new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
             fit = fields.fit(compose(pose, self._front_end.travel.motion), self._returns)
-            if fit > self._front_end.map_fit(self._returns) - _SAME_FIT:
+            loss = self._front_end.map_fit(self._returns) - fit
+            if loss > SURPRISING_FIT:  # the new map may lie in another frame
+                belief = belief.doubted(NO_FIT)
+            new.resume(belief, particles.T.astype(np.float32, order="C"), weights)
+            if loss < _SAME_FIT:
                 new.inherit(old)
         old.close()
         self._adopt(new, values)

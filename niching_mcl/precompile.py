@@ -16,6 +16,7 @@ from niching_mcl.core.poses import IDENTITY, Pose, compose
 from niching_mcl.core.scan import Scan
 from niching_mcl.core.view import Travel, View
 from niching_mcl.front_end.front_end import FrontEnd
+from niching_mcl.front_end.witnesses.map_witness import MapWitness
 from niching_mcl.guidance.disambiguation import plan
 from niching_mcl.localizer import DEFAULT_COVARIANCE, Localizer
 from niching_mcl.parameters import resolve
@@ -51,6 +52,8 @@ def _rehearse_front_end(with_upkeep: bool, **parameters: Any) -> None:
         odometry = 0.1 * step, 0.0, 0.0
         front_end.add(odometry, _scan(compose(_START, odometry), time_increment=1e-3, post=True), sensor)
     beams = front_end.take_view().beams
+    front_end.confirm(MapWitness(MapFields(_room(0.0)), compose(_START, odometry)))
+    _rehearse_dispute(front_end, odometry, sensor)
     front_end.add(IDENTITY, _scan(_START, "second"), sensor)  # odometry that must be told from a reset
     front_end.take_view()
     moved(NO_MODES, IDENTITY, IDENTITY)
@@ -60,6 +63,18 @@ def _rehearse_front_end(with_upkeep: bool, **parameters: Any) -> None:
         tally = Tally(fields.grid)
         tally.add(_START, beams)
         tally.changes()
+
+
+def _rehearse_dispute(front_end: FrontEnd, odometry: Pose, sensor: SensorParameters) -> None:
+    """The robot turns steadily, and its wheels say that it drives."""
+    start = compose(_START, odometry)
+    for step in range(1, 5):
+        front_end.add(
+            compose(odometry, (0.1 * step, 0.0, 0.1 * step)),
+            _scan(compose(start, (0, 0, 0.1 * step)), time_increment=1e-3),
+            sensor,
+        )
+    front_end.take_view()
 
 
 def _rehearse_strategy(with_upkeep: bool, **parameters: Any) -> None:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from niching_mcl.core.beams import Beams, without_any
 from niching_mcl.core.compiled.symmetric import Symmetric, weighted_sum
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative
@@ -70,7 +72,7 @@ class EgoMotion:
             lidar.usual_overlap *= math.exp(-math.hypot(step[0], step[1]) - abs(step[2]))
             self._match, self._has_followed_on = None, False
 
-        self.arbiter.add(Travel(step, covariance, jump=jump), by_wheels)
+        self.arbiter.add(Travel(step, covariance, jump=jump), by_wheels, self.is_matched)
         self.pose, self.step, self.scans = pose, step, self.scans + 1
         self._remember(lidar, scan, overlap, by_wheels is not None)
         return scan
@@ -126,12 +128,15 @@ class EgoMotion:
         arbiter, timing = self.arbiter, lidar.timing
         lidar.pose, lidar.last_scan = self.pose, self.scans
         self.matcher.local_map.travelled += math.hypot(self.step[0], self.step[1])
-        motion = arbiter.travel.motion
         if is_keyframe := self.matcher.wants_keyframe(self.pose, overlap):
-            self.matcher.add_keyframe(scan.surfels, self.pose, arbiter.on_map(scan.surfels, motion))
+            # Without wheels to go by, door frames may be all that shows the speed.
+            is_needed = not has_wheels or arbiter.distance.have_wheels_failed
+            is_vouched = (
+                arbiter.on_map(scan.surfels) if is_needed else np.zeros(scan.surfels.shape[1], np.bool_)
+            )
+            self.matcher.add_keyframe(scan.surfels, self.pose, is_vouched)
         if lidar.is_on:
             step = arbiter.beyond_doubt(timing.step, timing.wheel_step) if has_wheels else timing.step
-            beams, surfels = lidar.with_riders
-            lidar.riders.learn(step, beams, surfels, arbiter.on_map(surfels, motion))
+            lidar.riders.learn(step, *lidar.with_riders, arbiter.on_map)
             if is_keyframe:
                 lidar.passers_by.remember(self.pose, scan.world.rays)

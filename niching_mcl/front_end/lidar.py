@@ -17,8 +17,9 @@ from niching_mcl.front_end.matching.lidar_odometry import Outcome
 from niching_mcl.front_end.timing.deskewing import NO_SKEW, Skew
 from niching_mcl.front_end.timing.lidar_timing import LidarTiming
 
+_SPECKS_EVERY = 4  # scans, of which one is searched for specks while there are none
 _USUAL_RATE = 0.3  # of the running mean of overlaps
-_SPEED_CHANGE, _ANY_STEP = 0.005, 0.1  # metres by which a step usually differs from the last, and from none
+_SPEED_CHANGE = 0.01  # metres by which a step usually differs from the last
 
 
 class CleanScan(NamedTuple):
@@ -46,11 +47,10 @@ class Lidar:
         self.pose = pose
         """At that scan's stamp, in the front end's frame."""
         self.usual_step, self.usual_overlap = IDENTITY, 0.0
-        self._step_variance = _ANY_STEP**2
         self.is_repeat = self.has_specks = False
         """Whether its latest readings were those before, to the last bit; and whether any were specks."""
         self.timing, self.riders, self.passers_by = LidarTiming(pose, wheel_pose), Riders(), PassersBy()
-        self._misses, self._readings, self._increment = Misses(), b"", 0.0
+        self._misses, self._readings, self._increment, self._scans = Misses(), b"", 0.0, 0
 
     def read(self, scan: Scan, sensor: SensorParameters) -> Beams:
         """All but the misses that prove nothing."""
@@ -62,7 +62,9 @@ class Lidar:
 
     def clean(self, beams: Beams, mid_sweep: Pose) -> CleanScan:
         """What it sees of the world from about that pose."""
-        whole = solid = world = without_specks(beams, self._increment) if self.is_on else beams
+        may_have_specks = self.is_on and (self.has_specks or self._scans % _SPECKS_EVERY == 0)
+        whole = solid = world = without_specks(beams, self._increment) if may_have_specks else beams
+        self._scans += 1
         surfels = extract_surfels(whole.points, whole.origin)
         self.with_riders, self.has_specks = (whole, surfels), whole is not beams
         if self.is_on:
@@ -82,9 +84,7 @@ class Lidar:
         # One poor match must not set the speed for a whole blind corridor.
         variance = match.covariance[XX] + match.covariance[YY] if is_continuous else 0.0
         (x, y, turn), (usual_x, usual_y, _) = self.timing.step, self.usual_step
-        before = self._step_variance + _SPEED_CHANGE**2
-        gain = before / (before + 2 * variance)  # a step lies between two matches
-        self._step_variance = (1 - gain) * before if is_continuous else _ANY_STEP**2
+        gain = 1 / (1 + variance / _SPEED_CHANGE**2) if self.usual_step != IDENTITY else 1.0
         self.usual_step = usual_x + gain * (x - usual_x), usual_y + gain * (y - usual_y), turn
 
     def at_stamp(

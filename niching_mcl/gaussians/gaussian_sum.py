@@ -28,6 +28,8 @@ class GaussianSum(NamedTuple):
     log_weights: Floats
     regimes: Floats
     """K x 5: how well the map agrees with the building if the robot is there."""
+    unexplained: Floats
+    """K x 2: the recent patches that the map leaves unexplained there, and those that it contradicts."""
     is_trusted: Flags
     """It was given or has been localized. The others were picked for their fit, so that proves less."""
 
@@ -39,6 +41,7 @@ class GaussianSum(NamedTuple):
             np.broadcast_to(covariances, (count, 3, 3)).copy(),
             np.broadcast_to(log_weights, count).astype(np.float64),
             np.tile(constants.REGIME_SHARES, (count, 1)),
+            np.zeros((count, 2)),
             np.zeros(count, np.bool_),
         )
 
@@ -67,9 +70,29 @@ class GaussianSum(NamedTuple):
         dissolved = min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
         return constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * dissolved
 
-    def add_evidence(self, log_ratios: Floats, handicap: float) -> None:
-        """What a scan says of a mean holds less for a wide Gaussian. Untrusted ones lose `handicap` nats."""
-        _add_evidence(self.log_weights, self.covariances, self.is_trusted, log_ratios, handicap)
+    @property
+    def flaws(self) -> tuple[float, Floats]:
+        """The patches by which the map's flaws may have tipped the comparison with the leader.
+
+        They are all that the leader leaves unexplained, and what each rival loses without being contradicted.
+        """
+        unexplained, contradicted = self.unexplained.T
+        return float(unexplained[0]), np.maximum(unexplained - contradicted, 0.0)
+
+    @property
+    def sharpness(self) -> Floats:
+        """What each one's log odds against a new leader are worth, since flaws may be why that is ahead."""
+        of_leader, of_rivals = self.flaws
+        noise = 1 + constants.LEADERS_FLAWS * of_leader + constants.RIVALS_FLAWS * of_rivals
+        return constants.SHARPNESS / np.sqrt(noise)
+
+    def temper(self, log_ratios: Floats, handicap: float) -> None:
+        """In place. A ratio at a mean holds less for a wide Gaussian. Untrusted ones lose `handicap` nats."""
+        _temper(log_ratios, self.covariances, self.is_trusted, handicap)
+
+    def remember(self, unexplained: Floats, contradicted: Floats, kept: float) -> None:
+        """Add a view's patches to the share of the earlier ones that is `kept`."""
+        _remember(self.unexplained, unexplained, contradicted, kept)
 
     def take(self, chosen: Integers) -> "GaussianSum":
         columns: list[Any] = [column.take(chosen, axis=0) for column in self]
@@ -137,14 +160,19 @@ def _join_neighbours(
 
 
 @kernel
-def _add_evidence(
-    log_weights: Floats, covariances: Floats, is_trusted: Flags, ratios: Floats, handicap: float
-) -> None:
-    for k in range(len(log_weights)):
+def _temper(ratios: Floats, covariances: Floats, is_trusted: Flags, handicap: float) -> None:
+    for k in range(len(ratios)):
         xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
         narrowest = (xx + yy) / 2 - math.sqrt((xx - yy) ** 2 / 4 + xy**2)
-        log_weights[k] += ratios[k] / (1 + (narrowest / SAME_PLACE[0] ** 2) ** 2)
-        log_weights[k] -= 0.0 if is_trusted[k] else handicap
+        ratios[k] /= 1 + (narrowest / SAME_PLACE[0] ** 2) ** 2
+        ratios[k] -= 0.0 if is_trusted[k] else handicap
+
+
+@kernel
+def _remember(record: Floats, unexplained: Floats, contradicted: Floats, kept: float) -> None:
+    for k in range(len(record)):
+        record[k, 0] = kept * record[k, 0] + unexplained[k]
+        record[k, 1] = kept * record[k, 1] + contradicted[k]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Carrying hypotheses from view to view, forwards or back, and weighing them."""
+"""Carrying hypotheses from view to view, forwards or back."""
 
 import math
 
@@ -50,18 +50,10 @@ class Tracker:
         correction = self.follow(near, Travel(), surfels, calibration, NO_DRAWS)
         return calibration.learned(correction.contacts, along_track_residual=0.0)
 
-    def weigh(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> None:
-        """Multiply their weights by the likelihood ratio of what is new in a view.
-
-        A pose that was picked for its fit, or that a jump has put in doubt, must beat any map's look-alikes.
-        """
-        ratios = self.evidence.weigh(hypotheses.poses, hypotheses.regimes, patches, calibration.tolerance)
-        hypotheses.add_evidence(ratios, self.evidence.look_alike * patches.novelty)
-
     def odds_of_a_rival(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> float:
         """Of one place that fits a view perfectly, against the leader, if both were as likely before."""
         leader = hypotheses.poses[:1], hypotheses.regimes[:1].copy()
-        own = self.evidence.weigh_whole(*leader, patches, calibration.tolerance).sum()
+        own = self.evidence.weigh_whole(*leader, patches, calibration.tolerance).log_ratios.sum()
         return math.exp(min(self.evidence.at_best(patches) - own - self.evidence.log_poses, 50.0))
 
     def credit_slips(self, found: GaussianSum, leader: Floats) -> None:
@@ -98,7 +90,12 @@ class Tracker:
         parents, poses = parents.take(sources), poses[sources]
         both = np.concatenate([poses, parents.poses])
         regimes = np.zeros((len(both), parents.regimes.shape[1]))
-        whole, count = self.evidence.weigh_whole(both, regimes, patches, calibration.tolerance), parents.size
-        parents.add_evidence(-whole[count:], 0.0)
-        log_weights = parents.log_weights + log_priors[sources] + whole[:count]
-        return GaussianSum(poses, covariances[sources], log_weights, regimes[:count], parents.is_trusted)
+        whole, count = (
+            self.evidence.weigh_whole(both, regimes, patches, calibration.tolerance).log_ratios,
+            parents.size,
+        )
+        parents.temper(whole[count:], 0.0)
+        log_weights = parents.log_weights - whole[count:] + log_priors[sources] + whole[:count]
+        return GaussianSum(
+            poses, covariances[sources], log_weights, regimes[:count], parents.unexplained, parents.is_trusted
+        )

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.columns import new_rows
-from niching_mcl.core.compiled.fast_math import clamp, f32, norm
+from niching_mcl.core.compiled.fast_math import cell_index, clamp, f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.grid import FREE_UP_TO
+from niching_mcl.core.grid import FREE_UP_TO, UNKNOWN
 from niching_mcl.core.maps.surface import sample
 from niching_mcl.core.models import ray_casting as lane
 from niching_mcl.integrity.patches import KIND, MISS, NORMAL_X, NORMAL_Y, X, Y
 
-APPEARED, VANISHED = 2, 3
-"""With PLAIN and DISTINCT for a return on a mapped surface, the classes: a return off any surface, and a
-beam through a mapped one."""
+APPEARED, VANISHED, UNCHARTED = 2, 3, 4
+"""With PLAIN and DISTINCT for a return on a mapped surface, the classes: a return off any surface, a
+beam through a mapped one, and a return on unknown ground."""
 
 Tables: TypeAlias = tuple[NDArray[np.uint8], float, float, NDArray[np.uint8], NDArray[np.int8]]
 """Of a map: the fields of its Surface, its `obstacle_steps`, and its cells."""
@@ -27,7 +27,7 @@ _ROOM = 0.4  # metres
 _THICKET = 0.3  # of a hit, with no room before it
 _THIN = 0.25  # of a beam that passes an obstacle yet ends on one: that may be a table, or a plan's lettering
 _SMALLEST = 0.2  # of its shadow that a vanished thing counts for, however near it is
-_WEIGHT = 6  # a further row of the lanes: what a beam counts for if it passes through an obstacle
+_WEIGHT, _OFF = 6, 7  # further rows of the lanes: what a beam counts for, and how far it ends off the map
 
 
 @kernel
@@ -39,18 +39,18 @@ def classify(
     tolerance: float,
     row: int,
 ) -> NDArray[np.float32]:
-    """K x 4, by the weights in `row`. A return is on a surface within `tolerance`, and off at twice that."""
+    """K x 5, by the weights in `row`. A return is on a surface within `tolerance`, and off at twice that."""
     table, scale, unit, steps, cells = tables
     counts, lanes, active = (
-        new_rows(len(poses), 4),
-        new_rows(7, ends.shape[1]),
+        new_rows(len(poses), 5),
+        new_rows(8, ends.shape[1]),
         np.empty(ends.shape[1], np.uint32),
     )
     for k in range(len(poses)):
         cos, sin, beams = math.cos(poses[k, 2]) * scale, math.sin(poses[k, 2]) * scale, 0
         x = 1 + poses[k, 0] * scale + cos * origin[0] - sin * origin[1]
         y = 1 + poses[k, 1] * scale + sin * origin[0] + cos * origin[1]
-        counts[k, 0] = counts[k, 1] = counts[k, APPEARED] = counts[k, VANISHED] = 0
+        counts[k, 0] = counts[k, 1] = counts[k, APPEARED] = counts[k, VANISHED] = counts[k, UNCHARTED] = 0
         for i in range(ends.shape[1]):
             weight, ahead, left = ends[row, i], ends[X, i] - origin[0], ends[Y, i] - origin[1]
             if weight < 1e-3:
@@ -64,19 +64,25 @@ def classify(
             if ends[KIND, i] != MISS:
                 distance = sample(table, f32(x + dx), f32(y + dy))[0] * unit
                 off = clamp((distance - allowed) / min(allowed, 255 * unit - allowed), 0.0, 1.0)
-                counts[k, APPEARED] += weight * off * _is_free(cells, x + dx, y + dy)
+                cell = _cell(cells, x + dx, y + dy)
+                counts[k, APPEARED] += weight * off * (0 <= cell <= FREE_UP_TO)
+                counts[k, UNCHARTED] += weight * off * (cell == UNKNOWN)
                 # In a thicket of obstacles every return lies on one, so a hit counts by the room before it.
                 column, line = x + dx + _ROOM * out_x, y + dy + _ROOM * out_y
                 room = clamp(2 * sample(table, f32(column), f32(line))[0] * unit / _ROOM, _THICKET, 1.0)
-                counts[k, int(ends[KIND, i])] += weight * (1 - off) * room * _is_free(cells, column, line)
+                is_free = 0 <= _cell(cells, column, line) <= FREE_UP_TO
+                counts[k, int(ends[KIND, i])] += weight * (1 - off) * room * is_free
             # Aimed at a point before the surface, a beam does not graze its own wall.
             _aim(lanes, beams, x, y, dx + 2.5 * allowed * out_x, dy + 2.5 * allowed * out_y)
-            lanes[_WEIGHT, beams], active[beams], beams = weight * max(off, _THIN), beams, beams + 1
+            lanes[_WEIGHT, beams], lanes[_OFF, beams], active[beams], beams = weight, off, beams, beams + 1
         lane.finish_rays(steps, lanes, active, beams)
         for i in range(beams):  # what has vanished counts by its own size, not by that of its shadow
             if lanes[lane.TRAVELLED, i] < lanes[lane.LIMIT, i]:
                 share = lanes[lane.TRAVELLED, i] / lanes[lane.LIMIT, i]
-                counts[k, VANISHED] += lanes[_WEIGHT, i] * max(share, f32(_SMALLEST))
+                sure = lanes[_OFF, i]
+                if sure < _THIN and not _only_grazes(steps, lanes, i, tolerance / 2 * scale):
+                    sure = f32(_THIN)
+                counts[k, VANISHED] += lanes[_WEIGHT, i] * sure * max(share, f32(_SMALLEST))
     return counts
 
 
@@ -88,7 +94,21 @@ def _aim(lanes: NDArray[np.float32], i: int, x: float, y: float, dx: float, dy: 
 
 
 @inline
-def _is_free(cells: NDArray[np.int8], column: float, row: float) -> bool:
+def _only_grazes(steps: NDArray[np.uint8], lanes: NDArray[np.float32], i: int, margin: float) -> bool:
+    """Whether a blocked beam would pass if it ran `margin` cells to its left or right."""
+    dx, dy, limit = lanes[lane.DX, i], lanes[lane.DY, i], lanes[lane.LIMIT, i]
+    for side in (-margin, margin):
+        x, y, way, step = lanes[lane.X, i] - side * dy, lanes[lane.Y, i] + side * dx, 0.0, 1
+        while step and way < limit:
+            step = steps.ravel()[cell_index(f32(x + way * dx), f32(y + way * dy), steps.shape[1], steps.shape[0])]
+            way += 0.5 * step
+        if step:
+            return True
+    return False
+
+
+@inline
+def _cell(cells: NDArray[np.int8], column: float, row: float) -> int:
     """At a position in a table, which has a rim."""
     is_inside = 1 <= column < cells.shape[1] + 1 and 1 <= row < cells.shape[0] + 1
-    return is_inside and 0 <= cells[int(row) - 1, int(column) - 1] <= FREE_UP_TO
+    return int(cells[int(row) - 1, int(column) - 1]) if is_inside else UNKNOWN

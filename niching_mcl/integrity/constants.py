@@ -1,4 +1,4 @@
-"""The model's numbers. "Set" ones were chosen on the runs and maps of docs/benchmarks.md.
+"""The posterior's main numbers. "Set" ones were chosen on the runs and maps of docs/benchmarks.md.
 
 scripts/fit_integrity.py fits those marked "measured", and compares them with these on a held-out building.
 The regimes here spread wider than the fit, so as to cover exact maps and worse ones than its data has.
@@ -9,6 +9,8 @@ PATCH = 0.45
 """Metres of surface. About a chair, or half a door (set)."""
 MAIN_WALL_WEIGHT = 0.25
 """What a patch of the main walls counts for: they move, and look alike, several patches at a time (set)."""
+LONGEST_THING = 3.0
+"""Metres of any other straight surface that count in full: it is one wall, or the floor (set)."""
 NEAR = 5.0
 """Metres beyond which a surface counts in part: there a bend of 2% is as large as a hit's tolerance."""
 FORGETTING = 60.0
@@ -39,7 +41,9 @@ LOOK_ALIKE_GAIN, LOOK_ALIKE_AREA = 0.11, 40.0
 # Priors, as probabilities.
 GIVEN_WRONG = 0.005
 """Of a pose that the user gives: low enough to be `localized` at once."""
-HAZARD_PER_METRE, HAZARD_PER_UNMATCHED_VIEW = 1e-5, 1e-4
+NO_IDEA = 0.5
+"""Of a pose being wrong that was found, but has not been `localized`."""
+HAZARD_PER_METRE, HAZARD_PER_UNMATCHED_VIEW = 1e-4, 1e-4
 """Of a kidnap that the front end misses, for each metre; and for each view that it cannot check (set)."""
 DISSOLVING_RATE, DISSOLVING_VARIANCE = 0.02, 25.0
 """For each metre, of being beyond a Gaussian's reach once its variance is so many m² (set)."""
@@ -63,17 +67,28 @@ MAP_ERROR = 5.0
 """Times the shared error by which the pose is off however many scans agree (set for 95% coverage)."""
 
 # Decisions.
-MODERATION, RAGGED = 0.5, 0.05
-"""The share of a new leader's log odds that is put down to a map's flaws, once so many of its obstacle
-cells stick out (set). After MacKay, "The evidence framework applied to classification networks"."""
+SHARPNESS, LEADERS_FLAWS, RIVALS_FLAWS = 2.80, 5.81, 1.38
+"""Log odds between two places are scaled by SHARPNESS / sqrt(1 + their flaws, with these two weights).
+A map's flaws favour wrong places at random, and that noise grows as a root (scripts/fit_sharpness.py)."""
+MEMORY = 100.0
+"""Patches over which a hypothesis's record fades: about four rooms (set)."""
+HIT_GAIN = 2.3
+"""The most nats that a patch gives, by MAPPED, CHANCE_HITS and CHANCE_THROUGH."""
+USUAL_SLACK = 0.8
+"""The share of the usual gain below which a fit counts as poor. At 1, chance starts searches (set)."""
+NO_FIT, NO_FIT_SCANS = 0.1, 8
+"""The quality below which so many scans in a row are not `localized`: half of what chance gives, and under
+the two seconds to alert at 5 Hz."""
 ENTER, LEAVE = 0.99, 0.9
 """The confidence at which the state becomes `localized`, and below which it no longer is."""
 CARRIED = 0.1
 """The probability of a jump from which the robot is taken to have been carried off (set)."""
+BREAK = 0.5
+"""The probability of a jump after a scan that does not follow on from the last at all."""
 UNBROKEN = 0.01
 """The probability of a jump below which two views are taken to follow on (set)."""
 LOYALTY = 20.0
-"""The odds with which a distant hypothesis takes the lead from a trusted one."""
+"""The odds with which a distant hypothesis takes the lead from a trusted one that the map explains."""
 GOOD_FIT = 0.85
 """The share of surfels on the map below which other poses nearby are tried."""
 SURPRISING_FIT = 0.15

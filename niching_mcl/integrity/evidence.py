@@ -5,18 +5,19 @@ from exact to blank. After Akai, "Reliable Monte Carlo localization for mobile r
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.jit import kernel
-from niching_mcl.core.maps.map_fields import MapFields, pooled, with_rim
+from niching_mcl.core.maps.map_fields import MapFields, pooled
 from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.models.ray_casting import obstacle_steps
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.classes import Tables, classify
-from niching_mcl.integrity.patches import KIND, MISS, NEW, WHOLE, Patches
+from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED, Tables, classify
+from niching_mcl.integrity.patches import DISTINCT, KIND, MISS, NEW, PLAIN, WHOLE, Patches
 
 _NEIGHBOURHOOD = 1.5  # metres
 _FIRST_REGIMES = np.array(constants.REGIME_SHARES)
@@ -33,6 +34,20 @@ def _log_ratios() -> Floats:
 _LOG_RATIOS = _log_ratios()
 
 
+class Weighing(NamedTuple):
+    """For each pose."""
+
+    log_ratios: Floats
+    unexplained: Floats
+    """Patches that are not on the map, or lie behind a mapped obstacle."""
+    contradicted: Floats
+    """Those of them that lie in the map's free space, or behind an obstacle."""
+    uncharted: Floats
+    """Those of them that lie on unknown ground, which beams have reached without passing a wall."""
+    appeared: Floats
+    """Those of them that lie in free space, likewise."""
+
+
 class Evidence:
     """Holds the map's tables and no state, so threads can share it."""
 
@@ -45,21 +60,21 @@ class Evidence:
         """Of the number of poses that a scan can tell apart on this map."""
         self.look_alike = max(constants.LOOK_ALIKE_GAIN * math.log(area / constants.LOOK_ALIKE_AREA), 0.0)
         """Nats a patch that the best of them gains with another building's scans."""
-        self.moderation = 1 - constants.MODERATION * min(fields.table(_raggedness) / constants.RAGGED, 1)
-        """Of the log odds between poses that were picked for their fit."""
 
     def counts(self, poses: Floats, patches: Patches, tolerance: float, row: int = NEW) -> Floats:
         """K x 4: how many patches fall in each class."""
-        return classify(self._map, poses, patches.ends, patches.origin, tolerance, row)
+        return classify(self._map, poses, patches.ends, patches.origin, tolerance, row)[:, :UNCHARTED]
 
-    def weigh(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Floats:
-        """The log ratio of what is new in a view at each pose. Their `regimes` go a step on, in place."""
+    def weigh(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Weighing:
+        """What is new in a view, at each pose. Their `regimes` go a step on, in place."""
         renewal = -math.expm1(-patches.novelty / constants.REGIME_LENGTH)
-        return _forward(self._map, poses, patches.ends, patches.origin, tolerance, NEW, regimes, renewal)
+        ends, origin = patches.ends, patches.origin
+        return Weighing(*_forward(self._map, poses, ends, origin, tolerance, NEW, regimes, renewal))
 
-    def weigh_whole(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Floats:
-        """The log ratio of the whole view, as if it were the first. Sets `regimes`."""
-        return _forward(self._map, poses, patches.ends, patches.origin, tolerance, WHOLE, regimes, 1.0)
+    def weigh_whole(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Weighing:
+        """The whole view, as if it were the first. Sets `regimes`."""
+        ends, origin = patches.ends, patches.origin
+        return Weighing(*_forward(self._map, poses, ends, origin, tolerance, WHOLE, regimes, 1.0))
 
     def at_best(self, patches: Patches) -> float:
         """The log ratio of the whole view where it fits perfectly."""
@@ -73,14 +88,6 @@ def _furnished_area(fields: MapFields) -> float:
     return max(int(pooled(fields.grid.occupied, cells).sum()), 1) * (cells / fields.scale) ** 2
 
 
-def _raggedness(fields: MapFields) -> float:
-    """The share of obstacle cells with at most one neighbour: none on a drawing, many on a robot's map."""
-    occupied, width = with_rim(fields.grid.occupied, False).ravel(), fields.grid.cells.shape[1] + 2
-    cells = np.flatnonzero(occupied)
-    neighbours = np.sum([occupied[cells + step] for step in (-1, 1, -width, width)], axis=0)
-    return float(np.sum(neighbours <= 1)) / max(len(cells), 1)
-
-
 @kernel
 def _forward(
     tables: Tables,
@@ -91,15 +98,18 @@ def _forward(
     row: int,
     regimes: Floats,
     renewal: float,
-) -> Floats:
-    """One step of the forward algorithm."""
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """One step of the forward algorithm. Gives the fields of a Weighing."""
     counts = classify(tables, poses, ends, origin, tolerance, row)
     result, logs = np.empty(len(poses)), np.empty(len(_FIRST_REGIMES))
+    (unexplained, contradicted, uncharted, appeared), returns = np.empty((4, len(poses))), 0.0
+    for i in range(ends.shape[1]):
+        returns += ends[row, i] * (ends[KIND, i] != MISS)
     for k in range(len(poses)):
         top, total = -math.inf, 0.0
         for regime in range(len(logs)):
             logs[regime] = 0
-            for kind in range(counts.shape[1]):
+            for kind in range(UNCHARTED):
                 logs[regime] += counts[k, kind] * _LOG_RATIOS[kind, regime]
             top = max(top, logs[regime])
         for regime in range(len(logs)):
@@ -109,4 +119,9 @@ def _forward(
         for regime in range(len(logs)):
             regimes[k, regime] /= total
         result[k] = top + math.log(total)
-    return result
+        unexplained[k] = returns - counts[k, PLAIN] - counts[k, DISTINCT] + counts[k, VANISHED]
+        contradicted[k] = counts[k, APPEARED] + counts[k, VANISHED]
+        # A beam through a wall also ends off the map, so it takes its own return and one more.
+        uncharted[k] = max(counts[k, UNCHARTED] - 2 * counts[k, VANISHED], 0.0)
+        appeared[k] = max(counts[k, APPEARED] - 2 * counts[k, VANISHED], 0.0)
+    return result, unexplained, contradicted, uncharted, appeared

@@ -85,11 +85,17 @@ def _patches(
         closest = max(closest, rays[0, i] * rays[0, i - 1] + rays[1, i] * rays[1, i - 1])
     increment, count = math.acos(min(closest, 0.999999)), surfels.shape[1]
     ends, (axis_x, axis_y) = new_rows(7, count + rays.shape[1]), main_axis(surfels)
+    last, length = -1, 0.0
     for i in range(count):
         x, y, normal_x, normal_y = surfels[0, i], surfels[1, i], surfels[2, i], surfels[3, i]
         distance = norm(x - origin[0], y - origin[1]) + 1e-9
         is_plain = abs(normal_x * axis_x + normal_y * axis_y) > PARALLEL
-        share = constants.MAIN_WALL_WEIGHT if is_plain else 1.0
+        if i > last:
+            last = _end_of_line(surfels, i)
+            length = norm(surfels[0, last] - x, surfels[1, last] - y)
+        share = (
+            constants.MAIN_WALL_WEIGHT if is_plain else min(constants.LONGEST_THING / (length + 1e-6), 1.0)
+        )
         if normal_x == 0 and normal_y == 0:  # a corner or a leg is smaller than a surfel
             share, normal_x, normal_y = 0.5, f32((origin[0] - x) / distance), f32((origin[1] - y) / distance)
         ends[X, i], ends[Y, i], ends[NORMAL_X, i], ends[NORMAL_Y, i] = x, y, normal_x, normal_y
@@ -108,6 +114,19 @@ def _patches(
             ends[NEW, count], ends[WHOLE, count] = constants.MISS_WEIGHT * new_misses, constants.MISS_WEIGHT
             arc, count = 0.0, count + 1
     return leading(ends, count)
+
+
+@inline
+def _end_of_line(surfels: Surfels, first: int) -> int:
+    """The last of the surfels from `first` on that face as it does."""
+    last = first
+    while last + 1 < surfels.shape[1]:
+        facing = surfels[2, last + 1] * surfels[2, first] + surfels[3, last + 1] * surfels[3, first]
+        step_x, step_y = surfels[0, last + 1] - surfels[0, last], surfels[1, last + 1] - surfels[1, last]
+        if facing < PARALLEL or abs(step_x * surfels[2, last] + step_y * surfels[3, last]) > SPACING:
+            break
+        last += 1
+    return last
 
 
 @inline

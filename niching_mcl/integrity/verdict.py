@@ -15,6 +15,8 @@ from niching_mcl.integrity import constants
 RIGHT_DISTANCE, RIGHT_ANGLE = 1.0, math.radians(30)
 """Metres and radians within which a pose is right."""
 
+_RAYS, _SIGMAS = 32, 5.0  # along which a Gaussian is summed, and beyond which it has no mass
+
 
 def is_right(poses: Floats | Pose, truth: Floats | Pose) -> Flags:
     """Whether a pose, or each of N x 3, would be right if the robot were at `truth`."""
@@ -54,13 +56,30 @@ def _share_near(poses: Floats, covariances: Floats, probabilities: Floats) -> tu
     """The mixture's mass near the first pose, and the share of that pose's own Gaussian that is."""
     total = own = 0.0
     for k in range(len(poses) - 1, -1, -1):
-        xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
-        widest = (xx + yy) / 2 + math.sqrt((xx - yy) ** 2 / 4 + xy**2)
-        distance = math.hypot(poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1])
+        x, y = poses[k, 0] - poses[0, 0], poses[k, 1] - poses[0, 1]
+        in_disc = _in_disc(x, y, covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1])
         turn = wrap_angle(poses[k, 2] - poses[0, 2])
-        own = _within(distance, widest, RIGHT_DISTANCE) * _within(turn, covariances[k, 2, 2], RIGHT_ANGLE)
+        own = in_disc * _within(turn, covariances[k, 2, 2], RIGHT_ANGLE)
         total += probabilities[k] * own
     return min(total, 1.0), max(own, 1e-12)
+
+
+@inline
+def _in_disc(x: float, y: float, xx: float, xy: float, yy: float) -> float:
+    """The mass within RIGHT_DISTANCE of the origin, summed along rays from the Gaussian's mean."""
+    distance, reach = math.hypot(x, y), _SIGMAS * math.sqrt(xx + yy)
+    if abs(distance - RIGHT_DISTANCE) >= reach:
+        return 1.0 if distance < RIGHT_DISTANCE else 0.0
+    root, mass = math.sqrt(xx + 1e-12), 0.0
+    for ray in range(_RAYS):
+        cos, sin = math.cos((ray + 0.5) * math.tau / _RAYS), math.sin((ray + 0.5) * math.tau / _RAYS)
+        u, v = root * cos, xy / root * cos + math.sqrt(max(yy - (xy / root) ** 2, 1e-12)) * sin
+        middle = -(x * u + y * v) / (u * u + v * v)
+        squared = middle**2 + (RIGHT_DISTANCE**2 - distance**2) / (u * u + v * v)
+        if squared > 0:
+            enters, leaves = max(middle - math.sqrt(squared), 0.0), max(middle + math.sqrt(squared), 0.0)
+            mass += math.exp(-(enters**2) / 2) - math.exp(-(leaves**2) / 2)
+    return mass / _RAYS
 
 
 @inline

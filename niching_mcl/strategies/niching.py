@@ -65,5 +65,8 @@ class Niching(ParticleStrategy):
             self._slips = self._slips.take(survivors, axis=1)
 
     def resample(self, weights: Floats) -> None:
-        """Draw the next population in proportion to `weights`."""
-        self.keep(self.draw(weights, self.next_size))
+        """Draw the next population in proportion to `weights`, unless there is but one niche to keep.
+
+        Within a niche, weights that favour rare particles would only drive the cloud apart.
+        """
+        self.keep(self.draw(self.weights if self.is_settled else weights, self.next_size))

@@ -30,7 +30,7 @@ from niching_mcl.core.view import Travel, View
 from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.gaussians.tracker import Tracker
 from niching_mcl.integrity.distortion import on_the_map
-from niching_mcl.integrity.reliability import Reliability
+from niching_mcl.posterior.reliability import Reliability
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.restarts import FirstPopulationParameters, RestartParameters, Restarts
 
@@ -146,6 +146,11 @@ class ParticleStrategy(Strategy):
     def may_roam(self) -> bool:
         """A search needs the motion model's wide noise; tracking must not have it."""
         return not self._is_tracking
+
+    @property
+    def is_settled(self) -> bool:
+        """Lidar odometry carries the robot, and it is `localized`."""
+        return self._is_tracking and self._reliability.belief.state is State.LOCALIZED
 
     @property
     def _is_tracking(self) -> bool:

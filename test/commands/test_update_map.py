@@ -41,8 +41,8 @@ def inputs(tmp_path_factory):
     for name, steps in (
         ("bag", tour()),
         ("short", tour()[:30]),
-        ("first", tour()[:250]),
-        ("rest", tour()[250:]),
+        ("first", tour()[:120]),
+        ("rest", tour()[120:]),
     ):
         write_bag(folder / name, recorded(steps))
     save_map(OLD, folder / "map.yaml")

@@ -59,7 +59,9 @@ def figure(text):
 )
 def test_the_robot_stays_localized_and_right(names):
     end = 14.0 if "frozen_scan" in names else math.inf
-    is_localized, distances, angles, _ = drive(sound(), *(Episode(name, 0.5, 8.0, end) for name in names))
+    is_localized, distances, angles, _ = drive(
+        sound(), *(Episode(name, 0.5, 0.0 if name == "floor" else 8.0, end) for name in names)
+    )
     assert is_localized.mean() > 0.95
     assert distances.max() < 0.5 and angles.max() < 0.15
 

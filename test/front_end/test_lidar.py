@@ -75,9 +75,9 @@ def test_a_miss_stays_a_miss_when_it_is_de_skewed():
     assert (scan.world.rays[2] == 3.0).tolist() == [False] + [True] * 39
 
 
-@pytest.mark.parametrize(("sigma", "usual"), [(0.0, 0.1), (0.1, 0.033)])
+@pytest.mark.parametrize(("sigma", "usual"), [(0.0, 0.1), (0.03, 0.055)])
 def test_the_usual_step_follows_a_match_as_far_as_that_is_sure(sigma, usual):
     lidar, covariance = Lidar(IDENTITY, IDENTITY), (sigma**2, 0.0, 0.0, 0.0, 0.0, 0.0)
-    lidar.last_scan = 1
+    lidar.last_scan, lidar.usual_step = 1, (0.05, 0.0, 0.0)
     lidar.learn(Outcome(Match(IDENTITY, 0.0, covariance, ZERO, 1.0)), (0.1, 0.0, 0.2), False)
     assert lidar.usual_step == pytest.approx((usual, 0.0, 0.2), abs=1e-3)

@@ -22,7 +22,7 @@ def weigh(pose, ranges=RANGES):
     """The log ratio, the counts and the regimes."""
     evidence, patches, poses = Evidence(room()), PatchCounter().count(view(ranges)), np.array([pose])
     regimes = evidence.first_regimes[None].copy()
-    ratio = evidence.weigh(poses, regimes, patches, TOLERANCE)[0]
+    ratio = evidence.weigh(poses, regimes, patches, TOLERANCE).log_ratios[0]
     return ratio, evidence.counts(poses, patches, TOLERANCE)[0], regimes[0]
 
 

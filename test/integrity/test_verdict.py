@@ -37,3 +37,13 @@ def test_the_state_is_read_from_the_posterior(
 @pytest.mark.parametrize("before", [State.LOCALIZED, State.AMBIGUOUS])
 def test_between_the_two_thresholds_the_state_stays(before):
     assert judge(modes(0.95, 0.05), 0.0, 0.0, 0.9, Belief(state=before)).state is before
+
+
+@pytest.mark.parametrize(("sigmas", "apart"), [((0.6, 0.6), 0.0), ((0.8, 0.2), 0.7), ((0.3, 0.5), 1.4)])
+def test_the_confidence_is_the_mass_within_a_metre(sigmas, apart):
+    covariance, rng = np.diag([*sigmas, 0.02]) ** 2, np.random.default_rng(0)
+    covariance[0, 1] = covariance[1, 0] = 0.5 * apart * sigmas[0] * sigmas[1]
+    held = modes(0.5, 0.5, apart=apart)._replace(covariances=np.array([covariance] * 2))
+    samples = np.concatenate([rng.multivariate_normal(pose, covariance, 100_000) for pose in held.poses])
+    share = np.mean(np.hypot(samples[:, 0], samples[:, 1]) < 1)
+    assert judge(held, 0.0, 0.0, 0.9, Belief()).confidence == pytest.approx(share, abs=0.01)

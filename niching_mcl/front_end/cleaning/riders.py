@@ -1,6 +1,7 @@
 """Learning what rides along with the robot, and leaving it out: its own posts, a cart, or the floor."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,14 @@ from niching_mcl.core.beams import Beams, Rays, without
 from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.fast_math import arctan2, norm
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.core.poses import Pose
+from niching_mcl.core.poses import IDENTITY, Pose, compose
 from niching_mcl.core.surfels import SPACING, Surfels
 
 SECTORS = 180
 # The columns of a layer: a surfel about the lidar, and the metres by which it should have moved by now.
 _X, _Y, _NORMAL_X, _NORMAL_Y, _OVERDUE = range(5)
 _PROOF = 0.3  # metres. The world passes through a surfel in less than that.
-_LONGEST_STEP = 0.1  # metres that one scan can prove
+_BETWEEN_LOOKS, _LONGEST_STEP = 0.08, 0.14  # metres or radians; and metres that one look can prove
 _FACING = 0.5  # the cosine between a normal and the motion below which a wall may just be running alongside
 _DEPTH, _DEPTH_PER_METRE = 0.06, 0.01  # metres before and behind a surfel that are the same surface
 _WIDTH, _WIDTH_PER_METRE = SPACING, 0.1  # and to either side
@@ -33,18 +34,21 @@ class Riders:
 
     def __init__(self) -> None:
         self._known, self._candidates = np.zeros((2, SECTORS, 5), np.float32)
-        self._is_any = False
+        self._is_any, self._motion = False, IDENTITY
 
     @property
     def surfels(self) -> Surfels:
         """Of the known riders, about the lidar. One for each sector that has any."""
         return self._known[self._known[:, _OVERDUE] > 0, :_OVERDUE].T
 
-    def learn(self, step: Pose, beams: Beams, surfels: Surfels, is_mapped: Flags) -> None:
+    def learn(self, step: Pose, beams: Beams, surfels: Surfels, on_map: Callable[[Surfels], Flags]) -> None:
         """Of a whole scan, and the robot's motion since the last. What is on the map proves nothing."""
         if self._is_any:
-            _forget_passed(self._known, beams.rays)
-        self._is_any = _note_overdue(self._known, self._candidates, step, beams.origin, surfels, is_mapped)
+            self._is_any = _forget_passed(self._known, beams.rays)
+        self._motion = x, y, turn = compose(self._motion, step)
+        if math.hypot(x, y) + abs(turn) >= _BETWEEN_LOOKS:
+            motion, self._motion, layers = self._motion, IDENTITY, (self._known, self._candidates)
+            self._is_any |= _note_overdue(*layers, motion, beams.origin, surfels, on_map(surfels))
 
     def leave_out(self, beams: Beams) -> Beams:
         """`beams`, less those that end on a rider."""
@@ -65,7 +69,8 @@ def _note_overdue(
     surfels: Surfels,
     is_mapped: Flags,
 ) -> bool:
-    """Tells whether any rider is known."""
+    """Tells whether it has found any rider."""
+    is_any = False
     owners, nearest = np.full(SECTORS, -1), np.full(SECTORS, np.inf)
     for i in range(surfels.shape[1]):
         if surfels[2, i] or surfels[3, i]:
@@ -76,7 +81,6 @@ def _note_overdue(
                 sector = (middle + offset) % SECTORS
                 if abs(offset) < nearest[sector]:
                     owners[sector], nearest[sector] = i, abs(offset)
-    is_any = False
     for sector in range(SECTORS):
         i, candidate = owners[sector], candidates[sector]
         if i >= 0:
@@ -93,14 +97,13 @@ def _note_overdue(
             if abs(candidate[_OVERDUE]) > _PROOF:
                 for column in range(_OVERDUE):
                     known[sector, column] = candidate[column]
-                known[sector, _OVERDUE] = 2 * _PROOF
-        is_any |= known[sector, _OVERDUE] > 0
+                known[sector, _OVERDUE], is_any = 2 * _PROOF, True
     return is_any
 
 
 @kernel
-def _forget_passed(known: NDArray[np.float32], rays: Rays) -> None:
-    """A rider is gone once all the beams of its sector have passed it, twice."""
+def _forget_passed(known: NDArray[np.float32], rays: Rays) -> bool:
+    """A rider is gone once all the beams of its sector have passed it, twice. Tells whether any is left."""
     shortest = new_rows(1, SECTORS)[0]
     for sector in range(SECTORS):
         shortest[sector] = np.inf
@@ -109,9 +112,12 @@ def _forget_passed(known: NDArray[np.float32], rays: Rays) -> None:
         if known[sector, _OVERDUE] > 0:
             x, y = rays[2, i] * rays[0, i], rays[2, i] * rays[1, i]
             shortest[sector] = min(shortest[sector], 0 if _lies_on(known, sector, x, y) else rays[2, i])
+    is_any = False
     for sector in range(SECTORS):
         if norm(known[sector, _X], known[sector, _Y]) < shortest[sector] < np.inf:
             known[sector, _OVERDUE] = max(known[sector, _OVERDUE] - _PROOF, 0)
+        is_any |= known[sector, _OVERDUE] > 0
+    return is_any
 
 
 @kernel

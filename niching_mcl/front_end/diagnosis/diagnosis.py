@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 from niching_mcl.core.poses import Pose
-from niching_mcl.front_end.diagnosis.odometry_faults import MIRRORED, TURNED, OdometryFaults
+from niching_mcl.front_end.diagnosis.odometry_faults import MOUNTS, OdometryFaults
 from niching_mcl.front_end.witnesses.arbiter import Stretch
 
 _log = logging.getLogger(__name__)
 
-_CHECKED_EVERY = 0.5  # metres or radians. A parked robot may stand by a wall, or repeat a simulated scan.
+_CHECKED_EVERY = 0.8  # metres or radians. A parked robot may stand by a wall, or repeat a simulated scan.
 _LASTING = 3  # checks in a row
 
 
@@ -30,14 +30,15 @@ class Diagnosis:
     @property
     def is_misdescribed(self) -> bool:
         """The lidar is not mounted as we are told, so the pose that fits its scans is not the robot's."""
-        return TURNED in self._odometry.faults or MIRRORED in self._odometry.faults
+        return not self._odometry.faults.keys().isdisjoint(MOUNTS)
 
     def note_stretch(self, stretch: Stretch, by_odometry: Pose) -> None:
         """`by_odometry` is as it came, with no calibration."""
         self._odometry.note(
             stretch.by_scans, by_odometry, stretch.distance.is_measured, stretch.turn.is_measured
         )
-        self._log_news()
+        if self._odometry.faults:
+            self._log_news()
 
     def are_lidars_due(self, motion: Pose) -> bool:
         """Told each view's motion."""

@@ -10,12 +10,12 @@ from niching_mcl.core.beams import Beams
 from niching_mcl.core.surfels import PARALLEL, Surfels
 from niching_mcl.front_end.lidar import Lidar
 
-_LATE = math.radians(3)  # by which an offset would put the heading off, as a root mean square
+_LATE = math.radians(4)  # by which an offset would put the heading off, as a root mean square
 _FLOOR_WIDTH, _FLOOR_SECTORS = 3.0, 15  # metres, which no vehicle's end has; and sectors
 _ON_LINE = 0.1  # of the floor's distance
 _COVER, _COVERED = 0.3, 0.45  # metres from the lidar; and the share of the beams that end there
-_IN_PLAIN_SIGHT = np.arange(0.4, 2.1, 0.2)  # metres at which any lidar sees a wall
-_WALLS = 0.05  # the share of the places in plain sight that walls take up
+_IN_PLAIN_SIGHT = np.arange(0.4, 3.3, 0.2)  # metres at which any lidar sees a wall
+_WALLS = 0.02  # the share of the places in plain sight that walls take up
 
 
 def lidar_faults(lidar: Lidar, beams: Beams, fit: Callable[[Points], float]) -> Iterator[tuple[str, str]]:

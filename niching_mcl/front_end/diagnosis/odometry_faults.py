@@ -3,15 +3,16 @@
 import cmath
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from niching_mcl.core.poses import Pose
 from niching_mcl.front_end.prediction.wheel_model import MAX_SCALE
 
-TURNED, MIRRORED = "turned_lidar", "mirrored_scan"
+MOUNTS = TURNED, MIRRORED = "turned_lidar", "mirrored_scan"
 
 _SHORTEST = 0.08  # metres or radians of a stretch that tells anything
+_SOUND = 0.08  # the relative difference of the two accounts, below which there is nothing to look for
 _FEW, _MANY = 3, 10  # stretches that show a gross fault, and a slight one
 _COHERENT = 0.9  # the squared correlation of two accounts that differ by one constant factor
 _ASKEW, _TURNED = math.radians(6), math.radians(25)  # worth a warning; and too much to be `localized`
@@ -26,25 +27,38 @@ class Pair(NamedTuple):
     by_odometry: complex
 
 
+class _Record:
+    """The latest stretches of one kind, and the faults that they show."""
+
+    def __init__(self, faults_of: Callable[[Sequence[Pair]], Iterator[tuple[str, str]]]) -> None:
+        self.faults: dict[str, str] = {}
+        self._faults_of, self._pairs, self._discord = faults_of, deque[Pair](maxlen=_MANY), 0j
+
+    def add(self, pair: Pair) -> None:
+        self._pairs.append(pair)
+        way = cmath.rect(max(map(abs, pair)), cmath.phase(pair.by_odometry))
+        self._discord += ((pair.by_scans - pair.by_odometry) / way - self._discord) / _FEW
+        # A mount does not mend itself, so it takes stretches that agree to clear it, not just unclear ones.
+        is_cleared = abs(cmath.phase(_common_ratio(list(self._pairs)[-_FEW:]) or -1)) < _TURNED
+        lasting = {kind: text for kind, text in self.faults.items() if kind in MOUNTS and not is_cleared}
+        self.faults = lasting | dict(self._faults_of(list(self._pairs)) if abs(self._discord) > _SOUND else ())
+
+
 class OdometryFaults:
     def __init__(self) -> None:
         self.faults: dict[str, str] = {}
-        self._drives: deque[Pair] = deque(maxlen=_MANY)
-        self._turns: deque[Pair] = deque(maxlen=_MANY)
-        self._of_drives = self._of_turns = self.faults
+        self._drives, self._turns = _Record(_of_drives), _Record(_of_turns)
 
     def note(self, by_scans: Pose, by_odometry: Pose, shows_distance: bool, shows_turn: bool) -> None:
         """The way between two views, and which parts of it the scans have measured beyond doubt."""
-        drive = Pair(complex(*by_scans[:2]), complex(*by_odometry[:2]))
-        turn = Pair(by_scans[2], by_odometry[2])
-        length, angle = max(map(abs, drive)), max(map(abs, turn))
+        (x, y, turn), (reported_x, reported_y, reported_turn) = by_scans, by_odometry
+        length = max(math.hypot(x, y), math.hypot(reported_x, reported_y))
+        angle = max(abs(turn), abs(reported_turn))
         if shows_distance and length > max(_SHORTEST, angle):
-            self._drives.append(drive)
-            self._of_drives = dict(_of_drives(list(self._drives)))
+            self._drives.add(Pair(complex(x, y), complex(reported_x, reported_y)))
         elif shows_turn and angle > max(_SHORTEST, length / 2):
-            self._turns.append(turn)
-            self._of_turns = dict(_of_turns(list(self._turns)))
-        self.faults = self._of_drives | self._of_turns
+            self._turns.add(Pair(turn, reported_turn))
+        self.faults = self._drives.faults | self._turns.faults
 
 
 def _of_drives(drives: Sequence[Pair]) -> Iterator[tuple[str, str]]:

@@ -21,7 +21,7 @@ BASIN = 0.3
 """Metres within which a point finds a surfel."""
 
 # The columns of `known`. _SEEN is when a surfel was last seen, and _PROVEN when its probation ends.
-# What was _MAPPED is matched at once: a corridor may have nothing else to show the speed by.
+# What is known to be _MAPPED is matched even before that.
 _X, _Y, _NORMAL_X, _NORMAL_Y, _SEEN, _SIGHTINGS, _PROVEN, _MAPPED = range(8)
 _CAPACITY = 4096
 _CELL, _SIDE = 0.1, 512  # of the index, which wraps round: a far surfel may take a near one's cell, no more

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import (
+    XX,
+    YY,
     Symmetric,
     Vector,
     added,
@@ -37,6 +39,7 @@ _NOISE = 0.03  # metres between a surfel and its surface, for a cheap lidar
 _WIDTH = 0.15  # metres of residual that count in the end
 _STRIDE = 0.1  # metres or radians over which the errors of matching stay the same
 _SLIP: Symmetric = 0.1**2, 0.0, 0.0, 0.1**2, 0.0, 0.0  # of the position in one step
+_STANDING = 0.006**2  # m² of a prediction so sure that a few surfels could never move it: wheels at rest
 _SLIP_NATS = 8.0  # by which a slip must explain a scan better: two or three surfels, each 10 cm off
 _STEPS = 10
 _NEAR, _CONVERGED = 30.0, 1.0  # squared sigmas of a step, below which the width narrows, and matching ends
@@ -93,7 +96,7 @@ def _match(
             surfels = deskewed(skewed, seconds, (ahead, left, turn_rate + turn_rate_error), IDENTITY)
         overlap = find_contacts(known, nearest, now, surfels, compose(pose, shift), width, contacts)
         remove_degeneracy(contacts, surfels)
-        if iteration == 0:
+        if iteration == 0 and covariance[XX] + covariance[YY] < _STANDING:
             prior = _prior_after_look(contacts, covariance)
         hessian, gradient = with_prior(contacts, _NOISE**-2, prior, shift)
         coupling, rate_hessian, rate_gradient = (0.0, 0.0, 0.0), 1.0, 0.0

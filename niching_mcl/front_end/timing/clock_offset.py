@@ -3,6 +3,10 @@
 import math
 from collections import deque
 
+import numpy as np
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.poses import IDENTITY, Pose, compose, invert, scaled
 
 MAX_OFFSET = 0.4
@@ -12,6 +16,7 @@ _TURNING = 0.1  # rad/s, well above the noise of a measured turn rate
 _MEMORY = 0.998  # of the sums, that is left after each scan in a turn
 _SIGMAS, _NEGLIGIBLE = 4.0, 0.01  # standard deviations and seconds by which an offset must stand out
 _EXCITED = 0.5  # squared rad/s of changes in the wheels' rate. At a steady rate, only noise would be fitted.
+_RATE, _ERROR, _WHEEL_RATE, _HAS_BEGUN, _EXCITATION, _SQUARED_RATE = range(6)  # the entries of the state
 _GROSS = 0.05  # radians beyond what any offset explains
 
 
@@ -30,7 +35,8 @@ class Trail:
         for duration, step in self._steps:
             if seconds <= 0:
                 break
-            motion = compose(motion, scaled(invert(step), min(seconds / duration, 1.0)))
+            back = invert(step) if seconds >= duration else scaled(invert(step), seconds / duration)
+            motion = back if motion is IDENTITY else compose(motion, back)
             seconds -= duration
         return motion
 
@@ -42,10 +48,8 @@ class ClockOffset:
     """
 
     def __init__(self) -> None:
-        self._seconds, self._sigma = 0.0, MAX_OFFSET
-        self.usual_turn_rate, self._rate, self._error = 0.0, math.nan, 0.0
-        self._wheel_rate = self._excitation = 0.0
-        self._sums = [0.0] * 7
+        self._seconds, self._sigma, self.usual_turn_rate = 0.0, math.inf, 0.0
+        self._state, self._sums = np.zeros(6), np.zeros((4, 4))
 
     def or_else(self, expected: float) -> float:
         """Seconds from a stamp to the middle of its sweep: `expected`, unless the turns show otherwise."""
@@ -54,25 +58,41 @@ class ClockOffset:
 
     def learn(self, seconds: float, by_scans: float, by_wheels: float) -> None:
         """The turns since the last scan. Each sample lies between two steps, so stutter is no lag."""
-        rate, error = (by_scans + by_wheels) / (2 * seconds), by_scans - by_wheels
-        change, mean_rate, mean_error = rate - self._rate, (rate + self._rate) / 2, (error + self._error) / 2
-        self._rate, self._error = rate, error
-        if not math.isnan(change):
-            self._excitation += (by_wheels / seconds - self._wheel_rate) ** 2
-        self._wheel_rate = by_wheels / seconds
-        self.usual_turn_rate = (_MEMORY * self.usual_turn_rate**2 + (1 - _MEMORY) * rate**2) ** 0.5
-        is_gross = abs(mean_error) > MAX_OFFSET * abs(change) + abs(mean_rate) * seconds + _GROSS
-        if math.isnan(change) or max(abs(change), abs(mean_rate)) < _TURNING or is_gross:
-            return
-        terms = change**2, change * mean_rate, mean_rate**2, change * mean_error, mean_rate * mean_error
-        self._sums = [
-            _MEMORY * old + new for old, new in zip(self._sums, (*terms, mean_error**2, 1), strict=True)
-        ]
-        changes, both, rates, with_change, with_rate, errors, count = self._sums
-        determinant = changes * rates - both**2
-        if self._excitation > _EXCITED and count > 4 and determinant > 1e-6:
-            offset = (rates * with_change - both * with_rate) / determinant
-            skid = (changes * with_rate - both * with_change) / determinant
-            noise = max(errors - offset * with_change - skid * with_rate, 0.0) / (count - 2)
-            self._seconds = min(max(offset, -MAX_OFFSET), MAX_OFFSET)
-            self._sigma = (noise * rates / determinant) ** 0.5
+        self._seconds, self._sigma, self.usual_turn_rate = _learn(
+            self._state, self._sums, seconds, by_scans, by_wheels
+        )
+
+
+@kernel
+def _learn(
+    state: Floats, sums: Floats, seconds: float, by_scans: float, by_wheels: float
+) -> tuple[float, float, float]:
+    """`sums` are of products of a sample's terms.
+
+    Gives the offset, its standard deviation, and the root mean square of the turn rate.
+    """
+    rate, error = (by_scans + by_wheels) / (2 * seconds), by_scans - by_wheels
+    change, mean_rate, mean_error = (
+        rate - state[_RATE],
+        (rate + state[_RATE]) / 2,
+        (error + state[_ERROR]) / 2,
+    )
+    is_gross = abs(mean_error) > MAX_OFFSET * abs(change) + abs(mean_rate) * seconds + _GROSS
+    if state[_HAS_BEGUN] and max(abs(change), abs(mean_rate)) > _TURNING and not is_gross:
+        state[_EXCITATION] += (by_wheels / seconds - state[_WHEEL_RATE]) ** 2
+        sample = change, mean_rate, mean_error, 1.0
+        for i in range(4):
+            for j in range(4):
+                sums[i, j] = _MEMORY * sums[i, j] + sample[i] * sample[j]
+    state[_RATE], state[_ERROR], state[_WHEEL_RATE], state[_HAS_BEGUN] = rate, error, by_wheels / seconds, 1
+    state[_SQUARED_RATE] += (1 - _MEMORY) * (rate**2 - state[_SQUARED_RATE])
+
+    changes, both, rates, with_change, with_rate = sums[0, 0], sums[0, 1], sums[1, 1], sums[0, 2], sums[1, 2]
+    errors, count, determinant = sums[2, 2], sums[3, 3], changes * rates - both**2
+    if state[_EXCITATION] < _EXCITED or count <= 4 or determinant < 1e-6:
+        return 0.0, math.inf, math.sqrt(state[_SQUARED_RATE])
+    offset = (rates * with_change - both * with_rate) / determinant
+    skid = (changes * with_rate - both * with_change) / determinant
+    noise = max(errors - offset * with_change - skid * with_rate, 0.0) / (count - 2)
+    sigma = math.sqrt(noise * rates / determinant)
+    return min(max(offset, -MAX_OFFSET), MAX_OFFSET), sigma, math.sqrt(state[_SQUARED_RATE])

@@ -2,7 +2,7 @@
 
 import math
 
-from niching_mcl.core.compiled.symmetric import AA
+from niching_mcl.core.compiled.symmetric import AA, XX, YY
 from niching_mcl.core.parameters import UpdateParameters
 from niching_mcl.core.view import Travel
 
@@ -28,6 +28,7 @@ class UpdateTrigger:
             or travel.jump > 0
             or is_disputed
             or travel.covariance[AA] > (thresholds.update_min_a / 2) ** 2
+            or travel.covariance[XX] + travel.covariance[YY] > thresholds.update_min_d**2
         )
         if enough:
             self.request()

@@ -55,7 +55,7 @@ class Arbiter:
         self.map_witness: MapWitness | None = None
         self.by_wheels: Pose | None = IDENTITY
         """Since the last view. None unless there was odometry all along."""
-        self._by_scans, self._surfels = AT_REST, NO_SURFELS
+        self._by_scans, self._surfels, self._was_matched = AT_REST, NO_SURFELS, False
 
     @property
     def travel(self) -> Travel:
@@ -75,25 +75,27 @@ class Arbiter:
         is_open = self.distance.unsettled > _DISPUTE or self.turn.unsettled > _DISPUTE
         return IDENTITY if is_open else self._believed(by_scans, by_wheels)
 
-    def on_map(self, surfels: Surfels, motion: Pose) -> Flags:
-        """Which are, if seen after this motion since the last view."""
+    def on_map(self, surfels: Surfels, motion: Pose | None = None) -> Flags:
+        """Which are, if seen after this motion since the last view; by default the one that is believed."""
         if self.map_witness:
-            return self.map_witness.shows(surfels, motion)
+            return self.map_witness.shows(surfels, motion or self.travel.motion)
         return np.zeros(surfels.shape[1], np.bool_)
 
-    def add(self, by_scans: Travel, by_wheels: Pose | None) -> None:
+    def add(self, by_scans: Travel, by_wheels: Pose | None, is_matched: bool) -> None:
         """One scan's step."""
+        self._was_matched |= is_matched
         self._by_scans = self._by_scans.then(by_scans.motion, by_scans.covariance, by_scans.jump)
         self.by_wheels = self.by_wheels and by_wheels and compose(self.by_wheels, by_wheels)
 
     def restart(self, surfels: Surfels = NO_SURFELS) -> None:
         """Let the travel begin at the latest scan, which showed these surfels."""
         self._by_scans, self.by_wheels, self._surfels = AT_REST, IDENTITY, surfels
+        self._was_matched = False
 
     def judge(self, surfels: Surfels, wheel_variances: Vector) -> Verdict:
         """On the way to a view that shows these surfels."""
         travel, by_wheels = self._by_scans, self.by_wheels
-        if not by_wheels or travel.jump > _BROKEN:
+        if not by_wheels or not self._was_matched or travel.jump > _BROKEN:
             return Verdict(travel, surfels)
         by_scans, (ahead, left, in_heading) = travel.motion, wheel_variances
         x, y, turn = _difference(by_wheels, by_scans)

@@ -20,26 +20,13 @@ from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.gaussians.tracking import surfels_each
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.patches import Patches
+from niching_mcl.posterior.log import Keyframe
 
 _CANDIDATES = 600, 3000  # between these, one for every two square metres of free space
 _MATCHED_EVERY = 3  # keyframes; between them, lidar odometry is as good
 _GRID_COVARIANCE = np.diag([0.18, 0.18, 0.05]) ** 2
 _BEAM_WIDTH = 12.0  # nats
 _THINNING, _FEWEST = 0.8, 20  # the share of the candidates that goes on from each view, down to so many
-
-
-class Keyframe(NamedTuple):
-    """A view while there was doubt. Its masses are logarithms, scaled as the weights were before it."""
-
-    travel: Travel
-    surfels: Surfels
-    patches: Patches
-    entered: float
-    """The mass that went elsewhere on the way here."""
-    elsewhere: float
-    """All that was elsewhere by then."""
-    normalizer: float = 0.0
-    """By which the weights were divided after it."""
 
 
 class SearchResult(NamedTuple):
@@ -60,15 +47,16 @@ class GlobalSearch:
         self,
         history: Sequence[Keyframe],
         points: Floats,
+        patches: Patches,
         calibration: Calibration,
         region: Region | None,
         draws: NDArray[np.float32],
     ) -> SearchResult:
-        """The places that fit `points`, the returns of the latest keyframe, weighed on all of `history`."""
+        """The places that fit the latest keyframe's `points` and `patches`, weighed on all of `history`."""
         latest, tracker = history[-1], self._tracker
         poses, is_complete = self._search.candidates(points, self._limit, region, self._threads)
         found = GaussianSum.born_at(poses, _GRID_COVARIANCE)
-        whole = self._settle(found, latest, calibration)
+        whole = self._settle(found, latest.surfels, patches, calibration)
         order = found.unmerged(np.argsort(-whole, kind="stable"))
         found = found.take(order[whole[order] > whole.max(initial=0) - _BEAM_WIDTH])
         found.log_weights[:] = self._look_back(found, history, calibration, draws) + _log_priors(
@@ -85,28 +73,27 @@ class GlobalSearch:
         draws: NDArray[np.float32],
     ) -> GaussianSum:
         """The candidates, carried through the keyframes since the search began, if those are all there."""
-        found, since = (
-            result.hypotheses,
-            [k for k, each in enumerate(history) if each.patches is result.keyframe.patches],
-        )
-        if not since:
+        found, searched = result.hypotheses, result.keyframe.number - history[0].number
+        if searched < 0:
             return NO_HYPOTHESES
-        for keyframe in list(history)[since[0] + 1 :]:
+        for keyframe in history[searched + 1 :]:
             self._tracker.follow(found, keyframe.travel, keyframe.surfels, calibration, draws)
-            self._tracker.weigh(found, keyframe.patches, calibration)
-            found.log_weights[:] += math.log1p(-keyframe.travel.jump) - keyframe.normalizer
+            found.log_weights[:] += math.log1p(-keyframe.travel.jump)
+            keyframe.replay(found)
         return found
 
-    def _settle(self, found: GaussianSum, keyframe: Keyframe, calibration: Calibration) -> Floats:
+    def _settle(
+        self, found: GaussianSum, surfels: Surfels, patches: Patches, calibration: Calibration
+    ) -> Floats:
         """Match each one to the map. Gives the log ratios of the whole view."""
-        surfels, whole = thinned(keyframe.surfels, surfels_each(found.size)), np.empty(found.size)
+        surfels, whole = thinned(surfels, surfels_each(found.size)), np.empty(found.size)
 
         def settle(start: int, stop: int) -> None:
             part = found.part(start, stop)
             self._tracker.follow(part, AT_REST, surfels, calibration, NO_DRAWS)
             whole[start:stop] = self._tracker.evidence.weigh_whole(
-                part.poses, part.regimes, keyframe.patches, calibration.tolerance
-            )
+                part.poses, part.regimes, patches, calibration.tolerance
+            ).log_ratios
 
         in_slices(self._threads, found.size, settle)
         return whole
@@ -127,7 +114,7 @@ class GlobalSearch:
             if later:
                 self._tracker.follow(part, later.reversed(), surfels, calibration, draws)
                 part.log_weights[:] += math.log1p(-later.jump)
-            self._tracker.weigh(part, keyframe.patches, calibration)
+            keyframe.replay(part)
 
         in_slices(self._threads if past.size > _FEWEST else 1, past.size, step)
 
@@ -145,15 +132,18 @@ class GlobalSearch:
             later = history[-age].travel if age else None
             surfels = keyframe.surfels if draws.size or age % _MATCHED_EVERY == 0 else NO_SURFELS
             self._step_back(past, later, keyframe._replace(surfels=surfels), calibration, draws)
-            past.log_weights[:] -= keyframe.normalizer
             inflow = keyframe.elsewhere if keyframe is history[0] else keyframe.entered
+            # A candidate answers for the views since the robot most likely came there.
+            is_likeliest = inflow + past.log_weights > totals[active] - 1
+            found.unexplained[active[is_likeliest]] = past.unexplained[is_likeliest]
             totals[active] = np.logaddexp(totals[active], inflow + past.log_weights)
             if past.log_weights.max(initial=-math.inf) < -2 * _BEAM_WIDTH:
                 break
             if len(active) > _FEWEST:
                 room = max(round(self._limit * _THINNING**age), _FEWEST)
                 order = np.argsort(-past.log_weights, kind="stable")[:room]
-                order = order[past.log_weights[order] > past.log_weights[order[0]] - _BEAM_WIDTH]
+                close = past.log_weights[order] > past.log_weights[order[0]] - _BEAM_WIDTH
+                order = order[: max(int(close.sum()), _FEWEST)]
                 active, past = active[order], past.take(order)
         return totals
 

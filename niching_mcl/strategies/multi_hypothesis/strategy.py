@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,19 +20,22 @@ from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
 from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.integrity import constants
+from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.patches import PatchCounter, Patches
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
+from niching_mcl.posterior.measurements import NewSurfaces
+from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch, Keyframe
-from niching_mcl.strategies.multi_hypothesis.posterior import Posterior
+from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
+from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
 _WIDE = 0.75, 0.5  # metres and radians of standard deviation from which a given pose is a region to search
 _NICHES_AT_FULL_SIZE = 5
 _SEARCH_PARTICLES = 12
+BAD_LUCK = HURRY = True
 _DRIVEN = 0.1  # metres since the last view. The same view again teaches nothing.
-_WINDOW = 64  # keyframes
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class MultiHypothesis(Strategy):
     parameter_groups = (MultiHypothesisParameters,)
     _region: Region | None
     _counter: PatchCounter
+    _incumbent: Incumbent
     _start_is_wrong: float
 
     def __init__(self, context: Context) -> None:
@@ -78,12 +81,13 @@ class MultiHypothesis(Strategy):
         self._start(NO_HYPOTHESES, 1.0, Belief())
 
     def resume(self, belief: Belief, particles: Particles, weights: Floats) -> None:
-        wrong = constants.GIVEN_WRONG if belief.state is State.LOCALIZED else 0.5
+        wrong = constants.GIVEN_WRONG if belief.state is State.LOCALIZED else constants.NO_IDEA
         self._start(GaussianSum.of(belief.modes), wrong, belief)
 
     def inherit(self, predecessor: Strategy) -> None:
         if isinstance(predecessor, MultiHypothesis) and not predecessor._schedule.pending:
             self._counter, self._start_is_wrong = predecessor._counter, predecessor._start_is_wrong
+            self._incumbent = predecessor._incumbent
             self._posterior.unsearched = predecessor._posterior.unsearched
             self._posterior.leak(math.exp(predecessor._posterior.elsewhere))
 
@@ -95,19 +99,14 @@ class MultiHypothesis(Strategy):
         draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
-        hazard = hypotheses.hazard * travel.path + (
-            0.0 if view.is_matched else constants.HAZARD_PER_UNMATCHED_VIEW
-        )
-        entered = posterior.leak(self._jump_probability(view, patches) + hazard)
-        elsewhere = posterior.elsewhere
+        entered = posterior.advance(view, self._jump_probability(view, patches))
         if travel.jump > constants.CARRIED:  # from here on it fits only as any look-alike might
             hypotheses.is_trusted[:] = False
-        tracker.weigh(hypotheses, patches, calibration)
-        slipped = (
-            self._proposals(view, patches, is_tight) if correction.fit < constants.GOOD_FIT else NO_HYPOTHESES
-        )
-        normalizer = self._admit(slipped)
-        self._history.append(Keyframe(travel, view.surfels, patches, entered, elsewhere, normalizer))
+        weighing = posterior.weigh(NewSurfaces(tracker.evidence, patches, calibration.tolerance))
+        if hypotheses.size:
+            self._note_leader(patches.novelty, weighing, entered - tracker.evidence.log_poses, travel.jump)
+        fits = correction.fit >= constants.GOOD_FIT
+        self._admit(NO_HYPOTHESES if fits else self._proposals(view, patches, is_tight))
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
@@ -139,9 +138,8 @@ class MultiHypothesis(Strategy):
     def _start(self, hypotheses: GaussianSum, wrong: float, belief: Belief) -> None:
         self._posterior, self._belief = Posterior(hypotheses, self._own.max_hypotheses), belief
         self._start_is_wrong, self._may_search = wrong, self._recovers or not belief.is_trusted
-        hypotheses.is_trusted[:1] = belief.is_trusted
+        self._incumbent = Incumbent()
         self._counter = PatchCounter()
-        self._history: deque[Keyframe] = deque(maxlen=_WINDOW)
         self._region, self._rivals_at_search = None, 0.0
         self._schedule.cancel()
         self._draws = self._draw(self._own.niche_particles)
@@ -159,6 +157,16 @@ class MultiHypothesis(Strategy):
                 self._schedule.search_soon()
         return jump
 
+    def _note_leader(self, patches: float, weighing: Weighing, entered: float, jump: float) -> None:
+        gain, uncharted = weighing.log_ratios.item(0), weighing.uncharted.item(0)
+        is_localized = self._belief.state is State.LOCALIZED and jump < constants.CARRIED
+        # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
+        excused = uncharted * is_localized
+        self._posterior.excuse_leader(constants.HIT_GAIN * excused)
+        self._incumbent.note_view(patches, weighing, excused, entered, jump)
+        if is_localized:
+            self._incumbent.note_localized(patches - excused, gain)
+
     def _proposals(self, view: View, patches: Patches, is_tight: bool) -> GaussianSum:
         hypotheses = self._posterior.hypotheses
         if hypotheses.size > 1:  # look-alikes of the leader get the same chance
@@ -175,15 +183,15 @@ class MultiHypothesis(Strategy):
             is_tight and not self._belief.is_given,
         )
 
-    def _admit(self, newcomers: GaussianSum) -> float:
+    def _admit(self, newcomers: GaussianSum) -> None:
         posterior, is_trusted = self._posterior, self._belief.is_trusted
         before = posterior.hypotheses
-        normalizer = posterior.normalize(newcomers, constants.LOYALTY if is_trusted else 1.0)
+        posterior.normalize(newcomers, self._incumbent.alibi if is_trusted else 0.0)
         after = posterior.hypotheses
         may_have_changed = after is not before and before.size
         if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT_DISTANCE:
+            self._incumbent.note_new_leader()
             self._belief = Belief()  # the new leader has yet to earn any trust
-        return normalizer
 
     def _search_if_in_doubt(self, view: View, patches: Patches) -> None:
         posterior, schedule, small = self._posterior, self._schedule, 1 - constants.ENTER
@@ -191,39 +199,50 @@ class MultiHypothesis(Strategy):
         if self._may_search and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
             if (
-                not self.has_lidar_odometry and posterior.rivals < small < self._rivals_at_search
+                BAD_LUCK and not self.has_lidar_odometry and posterior.rivals < small < self._rivals_at_search
             ):  # it may have been bad luck
                 posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
-            self._history.clear()  # no later search will ask where else the robot was before now
             schedule.search_soon()
-        if not (self._may_search and elsewhere + unsearched > small and view.beams.returns):
+        is_challenged = self._belief.is_trusted and view.is_matched and self._incumbent.challenge > small
+        if not (
+            self._may_search and (elsewhere + unsearched > small or is_challenged) and view.beams.returns
+        ):
             return
-        if elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
+        if HURRY and elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
             schedule.search_soon()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
             draws = NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
-            query = tuple(self._history), view.beams.points, self._calibration, self._region, draws
+            query = (
+                posterior.log.keyframes,
+                view.beams.points,
+                patches,
+                self._calibration,
+                self._region,
+                draws,
+            )
             schedule.begin(functools.partial(self._search.find, *query))
             self._region = None
+            self._incumbent.note_search()
 
     def _judge(self, view: View) -> Belief:
         hypotheses = self._posterior.hypotheses
         if hypotheses.size:
             modes = hypotheses.modes(self._calibration.map_error)
             if hypotheses.size > 1 and not self._belief.is_trusted:
-                odds = modes.probabilities**self._tracker.evidence.moderation
+                odds = (modes.probabilities / modes.probabilities[0]) ** hypotheses.sharpness
                 modes = modes._replace(probabilities=odds / odds.sum())
             quality = self.fields.fit(modes.poses[0].tolist(), view.beams.points)
             belief = judge(modes, *self._posterior.doubts, quality, self._belief)
-            self._belief = belief._replace(modes=as_places(modes)) if hypotheses.size > 1 else belief
+            self._belief = belief._replace(modes=_published(modes)) if hypotheses.size > 1 else belief
             if belief.state is State.LOCALIZED:
                 hypotheses.is_trusted[0] = True
         return self._belief
 
     def _admit_candidates(self) -> None:
-        result, posterior, history = self._schedule.take_result(), self._posterior, self._history
+        result, posterior = self._schedule.take_result(), self._posterior
+        history = posterior.log.keyframes
         found = self._search.catch_up(result, history, self._calibration, self._draw(_SEARCH_PARTICLES))
         if self._belief.is_trusted and max(each.travel.jump for each in history) < constants.UNBROKEN:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
@@ -231,7 +250,7 @@ class MultiHypothesis(Strategy):
             posterior.level(found)
         if found.size:
             posterior.unsearched = min(posterior.unsearched, 1.0) * result.missed
-            history[-1] = history[-1]._replace(normalizer=history[-1].normalizer + self._admit(found))
+            self._admit(found)
         self._rivals_at_search = posterior.rivals
 
     def _particles_each(self) -> int:
@@ -242,3 +261,10 @@ class MultiHypothesis(Strategy):
         draws = standard_noise(self.rng, count)
         draws[:, :1] = 0  # the prediction itself is always tried
         return draws
+
+
+def _published(modes: Modes) -> Modes:
+    """A leader that is far behind has an alibi, so it is not as unlikely as its weight says."""
+    places = as_places(modes)
+    odds = np.r_[max(places.probabilities[0], places.probabilities.max() / constants.LOYALTY), places.probabilities[1:]]
+    return places._replace(probabilities=odds / odds.sum())

@@ -18,7 +18,7 @@ def after(scans, step=STEP, ranges=seen, is_mapped=False):
     riders = Riders()
     for count in range(scans):
         surfels = surfels_of(ranges(count))
-        riders.learn(step, beams_of(ranges(count)), surfels, np.full(surfels.shape[1], is_mapped))
+        riders.learn(step, beams_of(ranges(count)), surfels, lambda each: np.full(each.shape[1], is_mapped))
     return riders
 
 

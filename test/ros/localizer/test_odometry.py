@@ -142,14 +142,17 @@ def test_wheels_of_the_wrong_size_are_logged_and_named_in_the_robots_status(rig)
     assert (robot()[-1].level, robot()[-1].values) == (DiagnosticStatus.OK, [])
 
     x, y, _ = rig.now.odom
-    halved = lambda: rig.send_odometry(
-        ((x + rig.now.odom[0]) / 2, (y + rig.now.odom[1]) / 2, rig.now.odom[2])
-    )  # noqa: E731
+
+    def halved_pose():
+        return (x + rig.now.odom[0]) / 2, (y + rig.now.odom[1]) / 2, rig.now.odom[2]
+
+    def halved():
+        rig.send_odometry(halved_pose())
+
     for command, steps in [((0.7, 0), 20), ((0, 1.57), 10)] * 4:
         rig.drive(steps, command, odometry=halved)
     rig.until(lambda: robot()[-1].level == DiagnosticStatus.WARN)
     assert [each.key for each in robot()[-1].values] == ["wheel_scale"]
     assert len(re.findall(r"odometry gives 0\.[45]\d of the distance driven", rig.log)) == 1
     correction = transforms.to_pose(messages.transform_of(rig.exchange(odometry=halved)))
-    odometry = (x + rig.now.odom[0]) / 2, (y + rig.now.odom[1]) / 2, rig.now.odom[2]
-    assert compose(correction, odometry) == pytest.approx(rig.truth, abs=0.1)
+    assert compose(correction, halved_pose()) == pytest.approx(rig.truth, abs=0.1)

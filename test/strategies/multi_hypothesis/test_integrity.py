@@ -1,14 +1,16 @@
 """`localized` must be true, and must not be withheld for nothing."""
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from niching_mcl import Localizer, Scan
 from niching_mcl.core.estimate import NOT_FIXED
-from niching_mcl.core.poses import separation
+from niching_mcl.core.poses import compose, separation
 from niching_mcl.sim import worlds
 from niching_mcl.sim.floor_plan import draw
 from niching_mcl.sim.robots import TURTLEBOT3
@@ -83,3 +85,59 @@ def test_another_buildings_map_is_never_localized(strategy):
     localizer = Localizer(worlds.warehouse().grid, seed=0, niching_strategy=strategy)
     steps = Simulation(WORLD, TURTLEBOT3, seed=0).run(500)
     assert "localized" not in {localizer.update(step.odom, step.scan).state for step in steps}
+
+
+@pytest.mark.parametrize("strategy", ["multi_hypothesis", "standard"])
+def test_a_parked_robot_doubts_its_pose_on_a_map_with_a_shifted_frame(strategy):
+    simulation, _ = parked()
+    localizer = Localizer(WORLD.grid, seed=0, niching_strategy=strategy)
+    localizer.set_pose(UNIQUE)
+    assert last(localizer, simulation.run(20, (0, 0))) == ("localized", 0)
+    shift = 3.5, 3.0, 0.0
+    localizer.set_map(dataclasses.replace(WORLD.grid, origin=compose(shift, WORLD.grid.origin)))
+    estimates = [localizer.update(step.odom, step.scan) for step in simulation.run(30, (0, 0))]
+    errors = [
+        separation(each.pose, compose(shift, UNIQUE))[0] for each in estimates if each.state == "localized"
+    ]
+    assert max(errors, default=0) < 0.3
+    assert errors or strategy == "standard"  # particles search only while they move
+
+
+@pytest.mark.parametrize("command", [(0, 0), (0.2, 0.3)])
+def test_a_kidnap_behind_a_covered_lidar_is_mended(command):
+    simulation, localizer = parked(OTHER)
+    localizer.set_pose(OTHER)
+    last(localizer, simulation.run(20, (0.1, 0.3)))
+    last(localizer, simulation.run(40, (0, 1.0)), lambda ranges: 0 * ranges)
+    simulation.kidnap(UNIQUE)
+    assert last(localizer, simulation.run(30, command)) == ("localized", 0)
+
+
+def thickened(grid):
+    behind_walls = ndimage.binary_dilation(grid.occupied) & (grid.cells != 0)
+    return dataclasses.replace(grid, cells=np.where(behind_walls, 100, grid.cells))
+
+
+def redrawn_askew(grid, degrees=27):
+    cells = ndimage.rotate(grid.cells, degrees, order=0, cval=-1)
+    (width, height), half = grid.size, -np.array(cells.shape[::-1]) * grid.resolution / 2
+    centre = compose(grid.origin, (width / 2, height / 2, math.radians(degrees)))
+    return dataclasses.replace(grid, cells=cells, origin=compose(centre, (*half, 0.0)))
+
+
+@pytest.mark.parametrize("redrawn", [thickened, redrawn_askew])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wake_ends_within_the_same_metre_however_the_map_is_drawn(redrawn, seed):
+    steps = list(Simulation(WORLD, TURTLEBOT3, seed=seed).run(400))
+
+    def metres_until_localized(grid):
+        localizer = Localizer(grid, seed=0)
+        for count, step in enumerate(steps):
+            if (estimate := localizer.update(step.odom, step.scan)).state == "localized":
+                assert separation(estimate.pose, step.truth)[0] < 0.2
+                return math.fsum(math.dist(a.truth[:2], b.truth[:2]) for a, b in itertools.pairwise(steps[: count + 1]))
+        pytest.fail("it was never localized")
+
+    other = redrawn(WORLD.grid)
+    assert other != WORLD.grid
+    assert metres_until_localized(other) == pytest.approx(metres_until_localized(WORLD.grid), abs=1)

@@ -7,8 +7,8 @@ from niching_mcl.core.clustering import cluster
 from niching_mcl.core.particles.ghosts import add_slip, ghost_particles
 from niching_mcl.core.particles.resampling import SAMPLERS, effective_share
 from niching_mcl.evaluation.experiments.protocol import PAPER_MOTION, PAPER_SENSOR, follow
-from niching_mcl.integrity.reliability import Reliability
 from niching_mcl.parameters import DECLARATIONS
+from niching_mcl.posterior.reliability import Reliability
 from niching_mcl.sim import worlds
 from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
@@ -106,8 +106,14 @@ def test_random_particles_spare_a_localized_pose_unless_asked_for_and_return_whe
     share = share_far_from(localizer, estimate.pose)
     assert share > 0.08 if always else share == 0
     # After a mere kidnap, a random particle could find the robot before it is lost.
-    nowhere = Scan(np.random.default_rng(0).uniform(0.3, 8, 180), 0, 0.017, 0.1, 10)
-    estimates = [localizer.update(step.odom, nowhere) for step in simulation.run(10)]
+    rng = np.random.default_rng(0)
+    nowhere = rng.uniform(0.3, 8, 180) + rng.normal(
+        0, 0.01, (10, 180)
+    )  # exact repeats would be a frozen lidar
+    scans = [Scan(ranges, 0, 0.017, 0.1, 10) for ranges in nowhere]
+    estimates = [
+        localizer.update(step.odom, scan) for step, scan in zip(simulation.run(10), scans, strict=True)
+    ]
     assert estimates[-1].state == "lost"
     assert share_far_from(localizer, estimates[-1].pose) > 0.08
 

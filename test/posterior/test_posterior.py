@@ -7,9 +7,12 @@ import pytest
 
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.matching.point_to_line import RESIDUAL, WEIGHT
+from niching_mcl.core.surfels import NO_SURFELS
+from niching_mcl.core.view import AT_REST, View
 from niching_mcl.gaussians.calibration import Calibration
-from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
-from niching_mcl.strategies.multi_hypothesis.posterior import Posterior
+from niching_mcl.gaussians.gaussian_sum import GaussianSum, as_places
+from niching_mcl.integrity.evidence import Weighing
+from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
 
@@ -19,26 +22,59 @@ def at(*places):
     return GaussianSum.born_at(poses, 0.01 * np.eye(3), np.log([weight for _, weight in places]))
 
 
+STANDING = View(AT_REST, None, NO_SURFELS, is_matched=True)
+
+
+class Nearness:
+    """A measurement that favours the places near one x."""
+
+    def __init__(self, x):
+        self.x = x
+
+    def weigh(self, hypotheses):
+        nothing = np.zeros(hypotheses.size)
+        return Weighing(1 - abs(hypotheses.poses[:, 0] - self.x), *[nothing] * 4)
+
+
+def opened(limit=10, jump=0.0):
+    posterior = Posterior(at((0, 1.0)), limit)
+    posterior.advance(STANDING, jump)
+    return posterior
+
+
+def test_a_newcomer_that_replays_the_log_weighs_what_it_would_have_as_an_incumbent():
+    posterior, newcomer = Posterior(at((0, 0.5), (3, 0.5)), 10), at((3, 0.5))
+    for xs in [1.0], [2.5, 0.5], [], [1.2]:
+        posterior.advance(STANDING, 0.0)
+        for x in xs:
+            posterior.weigh(Nearness(x))
+        posterior.normalize()
+    for keyframe in posterior.log.keyframes:
+        keyframe.replay(newcomer)
+    assert posterior.hypotheses.poses[:, 0].tolist() == [0, 3]
+    assert newcomer.log_weights[0] == pytest.approx(posterior.hypotheses.log_weights[1])
+    assert np.diff(posterior.hypotheses.log_weights) == pytest.approx([-1.6])
+
+
 def test_a_lone_hypothesis_has_to_beat_elsewhere():
-    posterior = Posterior(at((0, 1.0)), 10)
-    posterior.leak(0.2)
+    posterior = opened(jump=0.2)
     assert posterior.doubts == pytest.approx((0.2, 0))
-    posterior.hypotheses.log_weights[:] += math.log(0.25)
-    posterior.normalize(NO_HYPOTHESES, 1.0)
+    posterior.weigh(Nearness(1 + math.log(4)))
+    posterior.normalize()
     assert posterior.doubts == pytest.approx((0.5, 0))
 
 
 @pytest.mark.parametrize(("odds", "leader"), [(10, 0), (30, 5)])
 def test_a_distant_rival_takes_the_lead_only_on_strong_evidence(odds, leader):
-    posterior = Posterior(at((0, 1.0)), 10)
-    posterior.normalize(at((5, odds)), 20.0)
+    posterior = opened()
+    posterior.normalize(at((5, odds)), math.log(20))
     assert posterior.hypotheses.poses[0, 0] == leader
     assert np.exp(posterior.hypotheses.log_weights).max() == pytest.approx(odds / (1 + odds))
 
 
 def test_hypotheses_for_which_there_is_no_room_remain_a_doubt():
-    posterior = Posterior(at((0, 1.0)), 2)
-    posterior.normalize(at((3, 1.0), (6, 1.0), (9, 1.0), (9.1, 1.0)), 1.0)
+    posterior = opened(limit=2)
+    posterior.normalize(at((3, 1.0), (6, 1.0), (9, 1.0), (9.1, 1.0)), 0.0)
     assert posterior.hypotheses.size == 2
     assert posterior.doubts == pytest.approx((0, 0.5))
 

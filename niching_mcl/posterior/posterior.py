@@ -6,16 +6,22 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.jit import inline, kernel
-from niching_mcl.gaussians.gaussian_sum import GaussianSum, log_sum
+from niching_mcl.core.view import View
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, log_sum
+from niching_mcl.integrity import constants
+from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE, is_right
+from niching_mcl.posterior.log import MeasurementLog
+from niching_mcl.posterior.measurements import Measurement
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
+_UNSEEN = 7.0
 _AS_GOOD = 2.0  # nats
 _CERTAIN = 1 - 1e-12
 
 
 class Posterior:
-    """Masses are logarithms, and sum to 1 after `normalize`.
+    """For each view: `advance`, `weigh` each measurement, `normalize`. Masses are logarithms.
 
     After Jensfelt and Kristensen, "Active global localization for a mobile robot using multiple hypothesis
     tracking".
@@ -27,6 +33,7 @@ class Posterior:
         """The robot is off the map, or it is another building's. Every view has a likelihood ratio of 1."""
         self.unsearched = 0.0
         """The odds of a place that no search has found, and that fits as well as the hypotheses."""
+        self.log = MeasurementLog()
         self._limit = limit
 
     @property
@@ -45,6 +52,23 @@ class Posterior:
             self.hypotheses.probabilities @ ~is_right(self.hypotheses.poses, self.hypotheses.poses[0])
         )
 
+    def advance(self, view: View, jump: float) -> float:
+        """The hypotheses have been carried to this view, unless the robot has made a `jump` or lost them.
+
+        Gives the mass that has gone elsewhere.
+        """
+        unchecked = constants.HAZARD_PER_UNMATCHED_VIEW * (not view.is_matched)
+        entered = self.leak(jump + max(self.hypotheses.hazard * view.travel.path, unchecked))
+        self.log.open(view, entered, self.elsewhere)
+        return entered
+
+    def weigh(self, measurement: Measurement) -> Weighing:
+        """Bayes' rule. Newcomers will be weighed by the same measurement."""
+        weighing = measurement.weigh(self.hypotheses)
+        self.hypotheses.log_weights[:] += weighing.log_ratios
+        self.log.add(measurement)
+        return weighing
+
     def level(self, found: GaussianSum) -> None:
         """If the leader's double is among the best of a search's finds, raise those to the leader's weight.
 
@@ -55,22 +79,28 @@ class Posterior:
             if (found.log_weights[is_double] > best - _AS_GOOD).any():
                 found.log_weights[:] += max(self.hypotheses.log_weights[0] - best, 0.0)
 
+    def excuse_leader(self, nats: float) -> None:
+        """So much that the other places have gained says nothing against the leader."""
+        if nats:
+            self.hypotheses.log_weights[0] += nats
+            self.elsewhere += nats
+
     def leak(self, probability: float) -> float:
         """The robot has gone elsewhere with this probability. Gives the mass that has moved."""
         self.elsewhere, moved = _leak(self.hypotheses.log_weights, self.elsewhere, probability)
         return moved
 
-    def normalize(self, newcomers: GaussianSum, loyalty: float) -> float:
-        """Take in the newcomers, merge, prune and sort. Gives the mass by which all were divided.
+    def normalize(self, newcomers: GaussianSum = NO_HYPOTHESES, loyalty: float = 0.0) -> None:
+        """Take in the newcomers, merge, prune and sort. The masses then sum to 1.
 
-        A distant hypothesis takes the lead only if it is `loyalty` times as likely as the leader.
+        A distant hypothesis takes the lead only if it is `loyalty` nats ahead of the leader.
         """
         hypotheses = self.hypotheses.joined(newcomers) if newcomers.size else self.hypotheses
         if hypotheses.size > 1:
-            hypotheses = self._survivors(hypotheses, math.log(loyalty))
+            hypotheses = self._survivors(hypotheses, loyalty)
         total = _normalize(hypotheses.log_weights, self.elsewhere)
         self.hypotheses, self.elsewhere = hypotheses, self.elsewhere - total
-        return total
+        self.log.divide(total)
 
     def _survivors(self, hypotheses: GaussianSum, bonus: float) -> GaussianSum:
         """Best first. Those for which there is no room remain a doubt."""
@@ -78,11 +108,14 @@ class Posterior:
         behind = hypotheses.log_weights.max() - hypotheses.log_weights
         is_near = np.hypot(x - x[0], y - y[0]) < 2 * RIGHT_DISTANCE
         order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
-        order = order[behind[order] < _NEGLIGIBLE]
-        if len(order) > self._limit:
-            weights = np.exp(-behind[order])
+        ranked, behind = hypotheses.take(order), behind[order]
+        if not bonus:  # a new leader's rivals count for more than their weights say
+            behind = np.minimum(behind, behind * ranked.sharpness * _NEGLIGIBLE / _UNSEEN)
+        kept = np.flatnonzero((behind < _NEGLIGIBLE) | (order == order[0]))
+        if len(kept) > self._limit:
+            weights = np.exp(ranked.log_weights[kept] - ranked.log_weights.max())
             self.unsearched += weights[self._limit :].sum() / weights[: self._limit].sum()
-        return hypotheses.take(order[: self._limit])
+        return ranked.take(kept[: self._limit])
 
 
 @kernel

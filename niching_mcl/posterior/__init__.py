@@ -1,0 +1,1 @@
+"""The engine that every strategy reads its state from: weights, and the log of what has changed them."""
