@@ -57,7 +57,12 @@ def stressed(seed: int, rules: list[str]) -> list[dict[str, float]]:
         events, judge = run.judge.events, run.judge
         misleading = sum(each.end - each.start for each in events)
         results.append(
-            {"events": len(events), "misleading": misleading, "available": judge.available, "all": judge.judged}
+            {
+                "events": len(events),
+                "misleading": misleading,
+                "available": judge.available,
+                "all": judge.judged,
+            }
         )
     return results
 

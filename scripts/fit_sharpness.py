@@ -173,7 +173,10 @@ def main() -> None:
     best = Fit(*minimize(lambda fit: losses_of(training, Fit(*fit)).mean(), IN_USE, bounds=[(0, 30)] * 3).x)
     fitted = best._replace(sharpness=lowest_sharpness(training, best))
     print(f"The best SHARPNESS is {best.sharpness:.2f}.")
-    print("SHARPNESS, LEADERS_FLAWS, RIVALS_FLAWS = {:.2f}, {:.2f}, {:.2f}.".format(*fitted), f"In use: {IN_USE}")
+    print(
+        "SHARPNESS, LEADERS_FLAWS, RIVALS_FLAWS = {:.2f}, {:.2f}, {:.2f}.".format(*fitted),
+        f"In use: {IN_USE}",
+    )
     for title, wakes in ("Fitted", training), (f"Left out ({', '.join(HELD_OUT)})", held_out):
         for label, fit in ("as they are", None), ("calibrated", fitted):
             right, wrong = outcomes(wakes, fit, constants.ENTER)

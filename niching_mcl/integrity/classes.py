@@ -100,7 +100,9 @@ def _only_grazes(steps: NDArray[np.uint8], lanes: NDArray[np.float32], i: int, m
     for side in (-margin, margin):
         x, y, way, step = lanes[lane.X, i] - side * dy, lanes[lane.Y, i] + side * dx, 0.0, 1
         while step and way < limit:
-            step = steps.ravel()[cell_index(f32(x + way * dx), f32(y + way * dy), steps.shape[1], steps.shape[0])]
+            step = steps.ravel()[
+                cell_index(f32(x + way * dx), f32(y + way * dy), steps.shape[1], steps.shape[0])
+            ]
             way += 0.5 * step
         if step:
             return True

@@ -180,3 +180,14 @@ def test_while_the_map_cannot_decide_the_covariance_and_the_state_show_it():
         estimate = localizer.update(*injector.spoil(Moment(step.time, step.odom, step.scan, step.truth))[:2])
         assert abs(estimate.pose[0] - step.truth[0]) < 0.3 + 3 * math.sqrt(estimate.covariance[0, 0])
     assert estimate.state == "ambiguous"  # a cart, or a new wall and wheels that spin?
+
+
+def test_a_robot_without_wheels_that_is_blind_from_rest_soon_doubts_its_pose():
+    steps = sound((((0, 0), 20), ((0.25, 0), 100)))
+    blind = [dataclasses.replace(step.scan, ranges=0 * step.scan.ranges) for step in steps[20:]]
+    steps = steps[:20] + [
+        dataclasses.replace(step, scan=scan) for step, scan in zip(steps[20:], blind, strict=True)
+    ]
+    is_localized, metres, _, _ = drive(steps, has_wheels=False)
+    assert is_localized[:20].all() and metres[-1] > 2
+    assert (metres * is_localized).max() < 1

@@ -115,3 +115,11 @@ def test_the_lidars_noise_is_told_from_the_maps_error(shared):
         calibration = calibration.learned(contacts, 0.0)
     assert calibration.sigma == pytest.approx(math.hypot(0.02, shared), rel=0.2)
     assert (calibration.offset, calibration.shared) == pytest.approx((0.02, shared), abs=0.008)
+
+
+@pytest.mark.parametrize(("flaws", "held"), [(0, 1), (30, 2)])
+def test_a_new_leader_keeps_a_distant_rival_that_the_maps_flaws_may_have_put_behind(flaws, held):
+    posterior = opened()
+    posterior.hypotheses.unexplained[0] = flaws
+    posterior.normalize(at((5, math.exp(-20))))
+    assert posterior.hypotheses.size == held

@@ -41,7 +41,9 @@ class _Record:
         # A mount does not mend itself, so it takes stretches that agree to clear it, not just unclear ones.
         is_cleared = abs(cmath.phase(_common_ratio(list(self._pairs)[-_FEW:]) or -1)) < _TURNED
         lasting = {kind: text for kind, text in self.faults.items() if kind in MOUNTS and not is_cleared}
-        self.faults = lasting | dict(self._faults_of(list(self._pairs)) if abs(self._discord) > _SOUND else ())
+        self.faults = lasting | dict(
+            self._faults_of(list(self._pairs)) if abs(self._discord) > _SOUND else ()
+        )
 
 
 class OdometryFaults:

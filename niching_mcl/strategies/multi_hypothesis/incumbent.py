@@ -27,7 +27,9 @@ class Incumbent:
         """
         return math.log(constants.LOYALTY) + constants.HIT_GAIN * self._unmapped
 
-    def note_view(self, patches: float, weighing: Weighing, excused: float, entered: float, jump: float) -> None:
+    def note_view(
+        self, patches: float, weighing: Weighing, excused: float, entered: float, jump: float
+    ) -> None:
         """New patches, what they said, and for how many of them the leader owes no fit.
 
         `entered` is the log mass that may have gone to any one other pose, with the probability of a `jump`.

@@ -266,5 +266,7 @@ class MultiHypothesis(Strategy):
 def _published(modes: Modes) -> Modes:
     """A leader that is far behind has an alibi, so it is not as unlikely as its weight says."""
     places = as_places(modes)
-    odds = np.r_[max(places.probabilities[0], places.probabilities.max() / constants.LOYALTY), places.probabilities[1:]]
+    odds = np.r_[
+        max(places.probabilities[0], places.probabilities.max() / constants.LOYALTY), places.probabilities[1:]
+    ]
     return places._replace(probabilities=odds / odds.sum())

@@ -9,13 +9,8 @@ from niching_mcl import Localizer
 from niching_mcl.evaluation.stress.trial import NOT_FINITE, RAISED, run_case
 
 PARAMETERS = {"niching_strategy": "multi_hypothesis", "random_seed": 0}
-KNOWN_FAILURES = [
-    "263:cart_ahead:62-77",
-    "172:floor:51-66",
-    "67:spinning_wheels:42-61",
-    "280:dead_encoders:70-84",
-    "77:mirrored_scan:58-73",
-]
+MENDED = ["263:cart_ahead:62-77", "172:floor:51-66"]
+KNOWN_FAILURES = ["67:spinning_wheels:42-61", "280:dead_encoders:70-84", "77:mirrored_scan:58-73"]
 SEEDS = range(4, 14)
 not_mended = pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure of the localizer")
 
@@ -25,13 +20,14 @@ def result(word):
     return run_case(None, str(word), PARAMETERS)
 
 
-@not_mended
-@pytest.mark.parametrize("word", KNOWN_FAILURES)
+@pytest.mark.parametrize(
+    "word", [*MENDED, *(pytest.param(word, marks=not_mended) for word in KNOWN_FAILURES)]
+)
 def test_a_known_fault_does_not_mislead(word):
     assert result(word)["events"] == []
 
 
-@pytest.mark.parametrize("word", KNOWN_FAILURES)
+@pytest.mark.parametrize("word", MENDED + KNOWN_FAILURES)
 def test_its_control_is_localized_and_right(word):
     assert result(word)["control_events"] == 0
     assert result(word)["control_available"] > 0.9 * result(word)["seconds"] > 10

@@ -135,7 +135,9 @@ def test_a_wake_ends_within_the_same_metre_however_the_map_is_drawn(redrawn, see
         for count, step in enumerate(steps):
             if (estimate := localizer.update(step.odom, step.scan)).state == "localized":
                 assert separation(estimate.pose, step.truth)[0] < 0.2
-                return math.fsum(math.dist(a.truth[:2], b.truth[:2]) for a, b in itertools.pairwise(steps[: count + 1]))
+                return math.fsum(
+                    math.dist(a.truth[:2], b.truth[:2]) for a, b in itertools.pairwise(steps[: count + 1])
+                )
         pytest.fail("it was never localized")
 
     other = redrawn(WORLD.grid)

@@ -11,6 +11,7 @@ from niching_mcl import Localizer, OccupancyGrid, Scan
 from niching_mcl.core.grid import UNKNOWN
 from niching_mcl.core.poses import separation
 from niching_mcl.sim import worlds
+from niching_mcl.sim.floor_plan import draw
 from niching_mcl.sim.robots import PIONEER, TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
@@ -218,3 +219,11 @@ def test_a_failed_search_in_the_background_raises_once_and_is_tried_again(monkey
             search.exception(60)
     assert raised == 1
     assert separation(estimate.pose, seen.truth)[0] < 0.1
+
+
+def test_new_furniture_does_not_move_a_given_pose_to_the_room_that_has_the_same():
+    rooms, table = [(0.1, 0.1, 7.9, 5), (8.1, 0.1, 15.9, 5)], (13, 3, 15.9, 4.2)
+    mapped, real = (draw((16, 5.1), 0.05, rooms, boxes) for boxes in ([table], [table, (5, 3, 7.9, 4.2)]))
+    localizer, simulation = placed(worlds.World(mapped, changed=real), PIONEER, (2.0, 2.0, 0.0))
+    _, errors = play(localizer, simulation.follow([(6, 1.5), (2, 2)] * 8))
+    assert max(errors) < 0.3
