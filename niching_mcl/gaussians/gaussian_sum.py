@@ -13,10 +13,14 @@ from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import ZERO, load, outer, rotated, store, weighted_sum
 from niching_mcl.core.poses import compose_all, wrap_angle
 from niching_mcl.integrity import constants
+from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED
+from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.verdict import RIGHT_ANGLE, RIGHT_DISTANCE
 
 SAME_PLACE = 0.3, 0.25
 """Metres and radians within which two hypotheses are one."""
+PATCHES, FLAWS, GAIN = range(3)
+"""The columns of `GaussianSum.records`."""
 
 
 class GaussianSum(NamedTuple):
@@ -28,8 +32,10 @@ class GaussianSum(NamedTuple):
     log_weights: Floats
     regimes: Floats
     """K x 5: how well the map agrees with the building if the robot is there."""
-    unexplained: Floats
-    """K x 2: the recent patches that the map leaves unexplained there, and those that it contradicts."""
+    records: Floats
+    """K x 3, over the recent patches: their number, those that the map lacks there, and their log ratio."""
+    log_priors: Floats
+    """The part of each log weight that it had before any of those patches."""
     is_trusted: Flags
     """It was given or has been localized. The others were picked for their fit, so that proves less."""
 
@@ -41,7 +47,8 @@ class GaussianSum(NamedTuple):
             np.broadcast_to(covariances, (count, 3, 3)).copy(),
             np.broadcast_to(log_weights, count).astype(np.float64),
             np.tile(constants.REGIME_SHARES, (count, 1)),
-            np.zeros((count, 2)),
+            np.zeros((count, 3)),
+            np.zeros(count),
             np.zeros(count, np.bool_),
         )
 
@@ -70,29 +77,17 @@ class GaussianSum(NamedTuple):
         dissolved = min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
         return constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * dissolved
 
-    @property
-    def flaws(self) -> tuple[float, Floats]:
-        """The patches by which the map's flaws may have tipped the comparison with the leader.
+    def temper(self, log_ratios: Floats) -> None:
+        """In place. A ratio at a mean holds less for a wide Gaussian."""
+        _temper(log_ratios, self.covariances)
 
-        They are all that the leader leaves unexplained, and what each rival loses without being contradicted.
-        """
-        unexplained, contradicted = self.unexplained.T
-        return float(unexplained[0]), np.maximum(unexplained - contradicted, 0.0)
+    def remember(self, patches: float, weighing: Weighing) -> None:
+        """Add so many new patches to the records, in which the earlier ones fade."""
+        _remember(self.records, patches, *weighing)
 
-    @property
-    def sharpness(self) -> Floats:
-        """What each one's log odds against a new leader are worth, since flaws may be why that is ahead."""
-        of_leader, of_rivals = self.flaws
-        noise = 1 + constants.LEADERS_FLAWS * of_leader + constants.RIVALS_FLAWS * of_rivals
-        return constants.SHARPNESS / np.sqrt(noise)
-
-    def temper(self, log_ratios: Floats, handicap: float) -> None:
-        """In place. A ratio at a mean holds less for a wide Gaussian. Untrusted ones lose `handicap` nats."""
-        _temper(log_ratios, self.covariances, self.is_trusted, handicap)
-
-    def remember(self, unexplained: Floats, contradicted: Floats, kept: float) -> None:
-        """Add a view's patches to the share of the earlier ones that is `kept`."""
-        _remember(self.unexplained, unexplained, contradicted, kept)
+    def start_afresh(self) -> None:
+        """The robot may have been carried off, so from here on each fits only as any look-alike might."""
+        self.records[:], self.log_priors[:], self.is_trusted[:] = 0.0, self.log_weights, False
 
     def take(self, chosen: Integers) -> "GaussianSum":
         columns: list[Any] = [column.take(chosen, axis=0) for column in self]
@@ -160,19 +155,21 @@ def _join_neighbours(
 
 
 @kernel
-def _temper(ratios: Floats, covariances: Floats, is_trusted: Flags, handicap: float) -> None:
+def _temper(ratios: Floats, covariances: Floats) -> None:
     for k in range(len(ratios)):
         xx, xy, yy = covariances[k, 0, 0], covariances[k, 0, 1], covariances[k, 1, 1]
         narrowest = (xx + yy) / 2 - math.sqrt((xx - yy) ** 2 / 4 + xy**2)
         ratios[k] /= 1 + (narrowest / SAME_PLACE[0] ** 2) ** 2
-        ratios[k] -= 0.0 if is_trusted[k] else handicap
 
 
 @kernel
-def _remember(record: Floats, unexplained: Floats, contradicted: Floats, kept: float) -> None:
-    for k in range(len(record)):
-        record[k, 0] = kept * record[k, 0] + unexplained[k]
-        record[k, 1] = kept * record[k, 1] + contradicted[k]
+def _remember(records: Floats, patches: float, log_ratios: Floats, counts: NDArray[np.float32]) -> None:
+    kept = math.exp(-patches / constants.MEMORY)
+    for k in range(len(records)):
+        flaws = counts[k, APPEARED] + counts[k, VANISHED] + counts[k, UNCHARTED]
+        records[k, PATCHES] = kept * records[k, PATCHES] + patches
+        records[k, FLAWS] = kept * records[k, FLAWS] + flaws
+        records[k, GAIN] = kept * records[k, GAIN] + log_ratios[k]
 
 
 @kernel

@@ -62,7 +62,8 @@ class Tracker:
         is_near = np.hypot(*(found.poses - leader).T[:2]) < reach
         is_near &= abs(wrap_angles(found.poses[:, 2] - leader[2])) < turn
         nearby = math.log(constants.POSES_PER_SQUARE_METRE * reach**2 * turn)
-        found.log_weights[is_near] += max(self.evidence.log_poses - nearby, 0.0)
+        for column in found.log_weights, found.log_priors:
+            column[is_near] += max(self.evidence.log_poses - nearby, 0.0)
         found.is_trusted[is_near] = True
 
     def proposals(
@@ -94,8 +95,12 @@ class Tracker:
             self.evidence.weigh_whole(both, regimes, patches, calibration.tolerance).log_ratios,
             parents.size,
         )
-        parents.temper(whole[count:], 0.0)
+        parents.temper(whole[count:])
         log_weights = parents.log_weights - whole[count:] + log_priors[sources] + whole[:count]
-        return GaussianSum(
-            poses, covariances[sources], log_weights, regimes[:count], parents.unexplained, parents.is_trusted
+        return parents._replace(
+            poses=poses,
+            covariances=covariances[sources],
+            log_weights=log_weights,
+            regimes=regimes[:count],
+            log_priors=parents.log_priors + log_priors[sources],
         )

@@ -16,8 +16,8 @@ from niching_mcl.core.maps.map_fields import MapFields, pooled
 from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.models.ray_casting import obstacle_steps
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED, Tables, classify
-from niching_mcl.integrity.patches import DISTINCT, KIND, MISS, NEW, PLAIN, WHOLE, Patches
+from niching_mcl.integrity.classes import UNCHARTED, Tables, classify
+from niching_mcl.integrity.patches import KIND, MISS, NEW, WHOLE, Patches
 
 _NEIGHBOURHOOD = 1.5  # metres
 _FIRST_REGIMES = np.array(constants.REGIME_SHARES)
@@ -38,14 +38,8 @@ class Weighing(NamedTuple):
     """For each pose."""
 
     log_ratios: Floats
-    unexplained: Floats
-    """Patches that are not on the map, or lie behind a mapped obstacle."""
-    contradicted: Floats
-    """Those of them that lie in the map's free space, or behind an obstacle."""
-    uncharted: Floats
-    """Those of them that lie on unknown ground, which beams have reached without passing a wall."""
-    appeared: Floats
-    """Those of them that lie in free space, likewise."""
+    counts: NDArray[np.float32]
+    """K x 5: the patches of each class."""
 
 
 class Evidence:
@@ -58,8 +52,6 @@ class Evidence:
         area = min(max(fields.free_area, 1.0), fields.table(_furnished_area))
         self.log_poses = math.log(constants.POSES_PER_SQUARE_METRE * area)
         """Of the number of poses that a scan can tell apart on this map."""
-        self.look_alike = max(constants.LOOK_ALIKE_GAIN * math.log(area / constants.LOOK_ALIKE_AREA), 0.0)
-        """Nats a patch that the best of them gains with another building's scans."""
 
     def counts(self, poses: Floats, patches: Patches, tolerance: float, row: int = NEW) -> Floats:
         """K x 4: how many patches fall in each class."""
@@ -98,13 +90,10 @@ def _forward(
     row: int,
     regimes: Floats,
     renewal: float,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+) -> tuple[Floats, NDArray[np.float32]]:
     """One step of the forward algorithm. Gives the fields of a Weighing."""
     counts = classify(tables, poses, ends, origin, tolerance, row)
     result, logs = np.empty(len(poses)), np.empty(len(_FIRST_REGIMES))
-    (unexplained, contradicted, uncharted, appeared), returns = np.empty((4, len(poses))), 0.0
-    for i in range(ends.shape[1]):
-        returns += ends[row, i] * (ends[KIND, i] != MISS)
     for k in range(len(poses)):
         top, total = -math.inf, 0.0
         for regime in range(len(logs)):
@@ -119,9 +108,4 @@ def _forward(
         for regime in range(len(logs)):
             regimes[k, regime] /= total
         result[k] = top + math.log(total)
-        unexplained[k] = returns - counts[k, PLAIN] - counts[k, DISTINCT] + counts[k, VANISHED]
-        contradicted[k] = counts[k, APPEARED] + counts[k, VANISHED]
-        # A beam through a wall also ends off the map, so it takes its own return and one more.
-        uncharted[k] = max(counts[k, UNCHARTED] - 2 * counts[k, VANISHED], 0.0)
-        appeared[k] = max(counts[k, APPEARED] - 2 * counts[k, VANISHED], 0.0)
-    return result, unexplained, contradicted, uncharted, appeared
+    return result, counts

@@ -10,12 +10,12 @@ from niching_mcl.core.view import View
 from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, log_sum
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.evidence import Weighing
-from niching_mcl.integrity.verdict import RIGHT_DISTANCE, is_right
+from niching_mcl.integrity.verdict import RIGHT_ANGLE, RIGHT_DISTANCE, is_right
 from niching_mcl.posterior.log import MeasurementLog
 from niching_mcl.posterior.measurements import Measurement
+from niching_mcl.posterior.odds import FITTED
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
-_UNSEEN = 7.0
 _AS_GOOD = 2.0  # nats
 _CERTAIN = 1 - 1e-12
 
@@ -39,18 +39,28 @@ class Posterior:
     @property
     def doubts(self) -> tuple[float, float]:
         """The probabilities of the two null hypotheses."""
-        known = -math.expm1(self.elsewhere) if self.elsewhere < 0 else 0.0
+        known, hypotheses = -math.expm1(self.elsewhere) if self.elsewhere < 0 else 0.0, self.hypotheses
+        if known > 0.5 and not hypotheses.is_trusted[:1].all():  # there is a lead to calibrate
+            share = self.probabilities[0]
+            known = 1 / (1 + share * math.exp(min(FITTED.of_elsewhere(hypotheses), 50.0)))
         total = 1 + self.unsearched * known
         return (1 - known) / total, self.unsearched * known / total
+
+    @property
+    def probabilities(self) -> Floats:
+        """Of the hypotheses, calibrated, given that one of them is right."""
+        if self.hypotheses.size <= 1:
+            return np.ones(self.hypotheses.size)
+        log_odds = FITTED.of_rivals(self.hypotheses)
+        odds = np.exp(log_odds - log_odds.max())
+        return odds / odds.sum()
 
     @property
     def rivals(self) -> float:
         """The probability, among the hypotheses, of those at other places than the leader."""
         if self.hypotheses.size <= 1:
             return 0.0
-        return float(
-            self.hypotheses.probabilities @ ~is_right(self.hypotheses.poses, self.hypotheses.poses[0])
-        )
+        return float(self.probabilities @ ~is_right(self.hypotheses.poses, self.hypotheses.poses[0]))
 
     def advance(self, view: View, jump: float) -> float:
         """The hypotheses have been carried to this view, unless the robot has made a `jump` or lost them.
@@ -79,6 +89,12 @@ class Posterior:
             if (found.log_weights[is_double] > best - _AS_GOOD).any():
                 found.log_weights[:] += max(self.hypotheses.log_weights[0] - best, 0.0)
 
+    def trust_leader(self) -> None:
+        """It has become `localized`. From here on it answers for its fit like a pose that was given."""
+        if not self.hypotheses.is_trusted[0]:
+            self.elsewhere = min(self.elsewhere, math.log(self.doubts[0] + 1e-300))
+            self.hypotheses.is_trusted[0] = True
+
     def excuse_leader(self, nats: float) -> None:
         """So much that the other places have gained says nothing against the leader."""
         if nats:
@@ -104,13 +120,12 @@ class Posterior:
 
     def _survivors(self, hypotheses: GaussianSum, bonus: float) -> GaussianSum:
         """Best first. Those for which there is no room remain a doubt."""
-        x, y, _ = hypotheses.poses.T
+        x, y, yaw = (hypotheses.poses - hypotheses.poses[0]).T
         behind = hypotheses.log_weights.max() - hypotheses.log_weights
-        is_near = np.hypot(x - x[0], y - y[0]) < 2 * RIGHT_DISTANCE
+        is_near = (np.hypot(x, y) < 2 * RIGHT_DISTANCE) & (np.cos(yaw) > math.cos(RIGHT_ANGLE))
         order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
-        ranked, behind = hypotheses.take(order), behind[order]
-        if not bonus:  # a new leader's rivals count for more than their weights say
-            behind = np.minimum(behind, behind * ranked.sharpness * _NEGLIGIBLE / _UNSEEN)
+        ranked = hypotheses.take(order)
+        behind = np.minimum(behind[order], -2 * FITTED.of_rivals(ranked))
         kept = np.flatnonzero((behind < _NEGLIGIBLE) | (order == order[0]))
         if len(kept) > self._limit:
             weights = np.exp(ranked.log_weights[kept] - ranked.log_weights.max())

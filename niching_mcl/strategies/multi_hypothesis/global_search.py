@@ -59,9 +59,9 @@ class GlobalSearch:
         whole = self._settle(found, latest.surfels, patches, calibration)
         order = found.unmerged(np.argsort(-whole, kind="stable"))
         found = found.take(order[whole[order] > whole.max(initial=0) - _BEAM_WIDTH])
-        found.log_weights[:] = self._look_back(found, history, calibration, draws) + _log_priors(
-            found.poses, region, tracker.evidence.log_poses
-        )
+        log_weights = self._look_back(found, history, calibration, draws)
+        of_places = _log_priors(found.poses, region, tracker.evidence.log_poses)
+        found.log_weights[:], found.log_priors[:] = log_weights + of_places, found.log_priors + of_places
         missed = constants.COMPLETE_SEARCH_MISSES if is_complete else constants.CROWDED_SEARCH_MISSES
         return SearchResult(found, latest, missed)
 
@@ -135,7 +135,8 @@ class GlobalSearch:
             inflow = keyframe.elsewhere if keyframe is history[0] else keyframe.entered
             # A candidate answers for the views since the robot most likely came there.
             is_likeliest = inflow + past.log_weights > totals[active] - 1
-            found.unexplained[active[is_likeliest]] = past.unexplained[is_likeliest]
+            found.records[active[is_likeliest]] = past.records[is_likeliest]
+            found.log_priors[active[is_likeliest]] = inflow
             totals[active] = np.logaddexp(totals[active], inflow + past.log_weights)
             if past.log_weights.max(initial=-math.inf) < -2 * _BEAM_WIDTH:
                 break

@@ -3,7 +3,12 @@
 import math
 
 from niching_mcl.integrity import constants
+from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED
 from niching_mcl.integrity.evidence import Weighing
+
+
+def beyond_walls(weighing: Weighing, kind: int) -> float:
+    return max(weighing.counts.item(0, kind) - 2 * weighing.counts.item(0, VANISHED), 0.0)
 
 
 class Incumbent:
@@ -34,13 +39,13 @@ class Incumbent:
 
         `entered` is the log mass that may have gone to any one other pose, with the probability of a `jump`.
         """
-        gain, uncharted = weighing.log_ratios.item(0), weighing.uncharted.item(0) - excused
+        gain, uncharted = weighing.log_ratios.item(0), beyond_walls(weighing, UNCHARTED) - excused
         before = max(self._challenge, entered) + math.log1p(math.exp(-abs(self._challenge - entered)))
         self._challenge = before + constants.USUAL_SLACK * self._usual_gain * (patches - excused) - gain
         self._is_unbroken &= jump < constants.UNBROKEN
         self._has_been_localized &= jump < constants.BREAK
         self._unmapped *= max(1 - jump / constants.BREAK, 0.0)
-        self._unmapped += weighing.appeared.item(0) * self._is_unbroken + uncharted * self._has_been_localized
+        self._unmapped += beyond_walls(weighing, APPEARED) * self._is_unbroken + uncharted * self._has_been_localized
 
     def note_localized(self, patches: float, gain: float) -> None:
         """After a view that has left it `localized`."""

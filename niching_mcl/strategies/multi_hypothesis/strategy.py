@@ -27,7 +27,7 @@ from niching_mcl.posterior.measurements import NewSurfaces
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
-from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent
+from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent, beyond_walls
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
@@ -100,8 +100,8 @@ class MultiHypothesis(Strategy):
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
         entered = posterior.advance(view, self._jump_probability(view, patches))
-        if travel.jump > constants.CARRIED:  # from here on it fits only as any look-alike might
-            hypotheses.is_trusted[:] = False
+        if travel.jump > constants.CARRIED:
+            hypotheses.start_afresh()
         weighing = posterior.weigh(NewSurfaces(tracker.evidence, patches, calibration.tolerance))
         if hypotheses.size:
             self._note_leader(patches.novelty, weighing, entered - tracker.evidence.log_poses, travel.jump)
@@ -137,6 +137,7 @@ class MultiHypothesis(Strategy):
 
     def _start(self, hypotheses: GaussianSum, wrong: float, belief: Belief) -> None:
         self._posterior, self._belief = Posterior(hypotheses, self._own.max_hypotheses), belief
+        hypotheses.is_trusted[:1] = belief.is_trusted
         self._start_is_wrong, self._may_search = wrong, self._recovers or not belief.is_trusted
         self._incumbent = Incumbent()
         self._counter = PatchCounter()
@@ -158,7 +159,7 @@ class MultiHypothesis(Strategy):
         return jump
 
     def _note_leader(self, patches: float, weighing: Weighing, entered: float, jump: float) -> None:
-        gain, uncharted = weighing.log_ratios.item(0), weighing.uncharted.item(0)
+        gain, uncharted = weighing.log_ratios.item(0), beyond_walls(weighing, 4)
         is_localized = self._belief.state is State.LOCALIZED and jump < constants.CARRIED
         # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
         excused = uncharted * is_localized
@@ -230,14 +231,13 @@ class MultiHypothesis(Strategy):
         hypotheses = self._posterior.hypotheses
         if hypotheses.size:
             modes = hypotheses.modes(self._calibration.map_error)
-            if hypotheses.size > 1 and not self._belief.is_trusted:
-                odds = (modes.probabilities / modes.probabilities[0]) ** hypotheses.sharpness
-                modes = modes._replace(probabilities=odds / odds.sum())
+            if hypotheses.size > 1:
+                modes = modes._replace(probabilities=self._posterior.probabilities)
             quality = self.fields.fit(modes.poses[0].tolist(), view.beams.points)
             belief = judge(modes, *self._posterior.doubts, quality, self._belief)
             self._belief = belief._replace(modes=_published(modes)) if hypotheses.size > 1 else belief
             if belief.state is State.LOCALIZED:
-                hypotheses.is_trusted[0] = True
+                self._posterior.trust_leader()
         return self._belief
 
     def _admit_candidates(self) -> None:

@@ -1,0 +1,40 @@
+"""The one calibration: what a lead in likelihood is worth, on a map with so many flaws.
+
+The flaws of a map favour wrong places at random, and a search picks the luckiest of thousands. So the more
+of what the leader has seen is missing from the map, the less its lead proves. Prior odds are left alone.
+scripts/fit_odds.py fits the numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from niching_mcl.core.arrays import Floats
+from niching_mcl.gaussians.gaussian_sum import FLAWS, GAIN, PATCHES, GaussianSum
+
+
+class Odds(NamedTuple):
+    sharpness: float
+    """What a nat of likelihood is worth on a map without flaws."""
+    flaw_weight: float
+    """That is divided by 1 + this times the share of flawed patches."""
+    picking: float
+    """The share of a found place's prior improbability that it must make up for, to beat "elsewhere"."""
+
+    def worth(self, record: Floats) -> Floats:
+        """Of a nat, by the leader's record."""
+        return self.sharpness / (1 + self.flaw_weight * record[..., FLAWS] / (record[..., PATCHES] + 1))
+
+    def of_rivals(self, hypotheses: GaussianSum) -> Floats:
+        """The log odds of each against the leader. One that fits better than the leader counts in full."""
+        priors = hypotheses.log_priors - hypotheses.log_priors[0]
+        gains = hypotheses.log_weights - hypotheses.log_weights[0] - priors
+        return priors + np.where(gains < 0, self.worth(hypotheses.records[0]), 1.0) * gains
+
+    def of_elsewhere(self, hypotheses: GaussianSum) -> float:
+        """The log odds against a leader that was picked for its fit."""
+        record = hypotheses.records[0]
+        return -float(self.worth(record) * (self.picking * hypotheses.log_priors[0] + record[GAIN]))
+
+
+FITTED = Odds(sharpness=2.7, flaw_weight=27.0, picking=0.35)
