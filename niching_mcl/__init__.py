@@ -6,18 +6,21 @@ The names below are the public interface. Every submodule is internal and may ch
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from niching_mcl.core.errors import MapError, NichingMclError, ParameterError, PoseError, ScanError
+from niching_mcl.core.errors import MapError, NichingMclError, ParameterError, PoseError, ScanError, SiteError
 from niching_mcl.installation.versions import checked_imports, require
 
 if TYPE_CHECKING:
     from niching_mcl.core.estimate import Estimate, Hypothesis, State
     from niching_mcl.core.grid import OccupancyGrid
     from niching_mcl.core.scan import Scan
+    from niching_mcl.core.site import Floor, Site
     from niching_mcl.io.maps.map_file import load_map
+    from niching_mcl.io.site_file import load_site
     from niching_mcl.localizer import Localizer
 
 __all__ = [
     "Estimate",
+    "Floor",
     "Hypothesis",
     "Localizer",
     "MapError",
@@ -27,20 +30,26 @@ __all__ = [
     "PoseError",
     "Scan",
     "ScanError",
+    "Site",
+    "SiteError",
     "State",
     "load_map",
+    "load_site",
 ]
 
 # Each name's module, and the libraries that must be recent for it. They are imported on first use, because
 # launch files and `niching-mcl install` load this package under the system's Python.
 _LAZY = {
     "Estimate": ["core.estimate"],
+    "Floor": ["core.site"],
     "Hypothesis": ["core.estimate"],
     "Localizer": ["localizer", "numba", "numpy"],
     "OccupancyGrid": ["core.grid"],
     "Scan": ["core.scan"],
+    "Site": ["core.site"],
     "State": ["core.estimate"],
     "load_map": ["io.maps.map_file", "PIL", "yaml"],
+    "load_site": ["io.site_file", "PIL", "yaml"],
 }
 
 

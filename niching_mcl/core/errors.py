@@ -19,6 +19,10 @@ class MapError(NichingMclError, ValueError):
     """A map is missing, malformed or too large."""
 
 
+class SiteError(MapError):
+    """A site or its file is missing, malformed or too large."""
+
+
 class ParameterError(NichingMclError, ValueError):
     """A parameter is unknown or out of range, or a parameter file is malformed."""
 

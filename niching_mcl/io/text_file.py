@@ -42,11 +42,13 @@ def read_text(path: Path, what: str, error: type[NichingMclError], max_bytes: in
     return text.replace("\N{NO-BREAK SPACE}", " ").replace("\N{BYTE ORDER MARK}", "").removesuffix("\x1a")
 
 
-def read_yaml(path: Path, what: str, error: type[NichingMclError]) -> dict[Any, Any]:
+def read_yaml(
+    path: Path, what: str, error: type[NichingMclError], loader: type[YamlLoader] = YamlLoader
+) -> dict[Any, Any]:
     """The mapping at the top of a YAML file."""
     text = read_text(path, what, error, MAX_YAML_BYTES)
     try:
-        documents = yaml.load_all(text.expandtabs(4), YamlLoader)
+        documents = yaml.load_all(text.expandtabs(4), loader)
         content = next((document for document in documents if document is not None), None)
     except YamlLimitError as cause:
         raise error(f"{what} {path} is too large: {cause}") from None

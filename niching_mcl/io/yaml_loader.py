@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from niching_mcl.core.errors import quoted
+
 # Nav2's own parameter file has about 1,000 values on 7 levels.
 MAX_VALUES = 50_000
 MAX_DEPTH = 32
@@ -66,6 +68,24 @@ class YamlLoader(yaml.SafeLoader):
             )
         depth = max((part.depth for part in parts), default=0)
         return _Extent(1 + sum(part.values for part in parts), 1 + depth, characters)
+
+
+class LiteralLoader(YamlLoader):
+    """Keeps scalars as text, where YAML reads `010` as 8 and `no` as false. Refuses a repeated key."""
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
+        node = super().compose_node(parent, index)
+        is_key = isinstance(parent, yaml.MappingNode) and index is None
+        if isinstance(node, yaml.ScalarNode) and not node.tag.endswith(":merge" if is_key else ":null"):
+            node.tag = self.DEFAULT_SCALAR_TAG
+        elif isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+                if key.value in seen:
+                    problem = f"{quoted(key.value)} is there twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return node
 
 
 def _check(extent: _Extent) -> _Extent:
