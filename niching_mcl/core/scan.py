@@ -18,7 +18,8 @@ class Scan:
 
     `mount` is the lidar's pose on the robot. For an upside-down lidar, negate `angle_min` and
     `angle_increment`. `lidar` tells the scans of several lidars apart. `time_increment` is the seconds
-    between beams, and `stamp` the time of the first beam in seconds, on any clock.
+    between beams, and `stamp` the time of the first beam in seconds, on any clock. `intensities` has
+    a value for each range, on the maker's own scale. It is None if there are none.
     """
 
     ranges: NDArray[np.float32]
@@ -30,6 +31,7 @@ class Scan:
     lidar: str
     time_increment: float
     stamp: float | None
+    intensities: NDArray[np.float32] | None
 
     def __init__(
         self,
@@ -42,16 +44,24 @@ class Scan:
         lidar: str = "",
         time_increment: float = 0.0,
         stamp: float | None = None,
+        intensities: ArrayLike | None = None,
     ) -> None:
         try:
             readings = np.array(ranges, np.float32)
+            brightness = None if intensities is None else np.array(intensities, np.float32)
             angle_min, angle_increment = float(angle_min), float(angle_increment)
             range_min, range_max = float(range_min), float(range_max)
             time_increment, stamp = float(time_increment), None if stamp is None else float(stamp)
         except (TypeError, ValueError, OverflowError):
-            raise ScanError("the scan's ranges, angles, range limits and times must be numbers") from None
+            raise ScanError(
+                "the scan's ranges, intensities, angles, limits and times must be numbers"
+            ) from None
         if readings.ndim != 1:
             raise ScanError(f"the scan's ranges must have one dimension, not {readings.ndim}")
+        if brightness is not None and brightness.size and brightness.shape != readings.shape:
+            raise ScanError(
+                f"the scan has {len(readings):,} ranges, but intensities of shape {brightness.shape}"
+            )
         if len(readings) > MAX_READINGS:
             raise ScanError(f"the scan has {len(readings):,} readings, and the limit is {MAX_READINGS:,}")
         if not (abs(angle_min) < 1e6 and abs(angle_increment) < 1e6):
@@ -70,6 +80,7 @@ class Scan:
             lidar=lidar,
             time_increment=time_increment,
             stamp=stamp,
+            intensities=brightness if brightness is not None and brightness.size else None,
         )
 
     def endpoints(self, robot: Pose = IDENTITY) -> NDArray[np.float64]:

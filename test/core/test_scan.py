@@ -32,6 +32,8 @@ def test_a_scan_keeps_its_readings_when_the_callers_buffer_is_reused():
         ({"angle_increment": math.inf}, "angles must be finite"),
         ({"angle_increment": None}, "must be numbers"),
         ({"range_max": math.nan}, "must not be NaN"),
+        ({"intensities": [1, 2, 3]}, "2 ranges, but intensities of shape"),
+        ({"intensities": ["bright", "dim"]}, "must be numbers"),
         ({"range_min": "near"}, "must be numbers"),
     ],
 )

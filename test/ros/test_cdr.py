@@ -77,7 +77,19 @@ def test_we_read_what_ros_writes(frame):
         12.0,
         list(SCAN.ranges),
         2**-10,
+        None,
     )
+
+
+@pytest.mark.parametrize(("sent", "kept"), [([7.0, 0.0, 250.0], True), ([], False), ([7.0], False)])
+def test_a_scan_has_intensities_if_there_is_one_for_each_range(sent, kept):
+    message = messages.laser_scan(STAMP, "laser", SCAN)
+    message.intensities = sent
+    for form in (message, decoding.scan(serialize_message(message))):
+        scan = transforms.mounted_scan(form, transforms.IDENTITY, "laser")
+        assert (scan.intensities is not None) == kept
+        again = deserialize_message(encoding.scan(STAMP, "laser", scan), LaserScan)
+        assert list(again.intensities) == (sent if kept else [])
 
 
 def test_a_scan_keeps_its_times_as_bytes_and_as_a_message():

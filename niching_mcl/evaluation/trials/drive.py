@@ -34,6 +34,8 @@ class Drive:
     ranges: Floats
     bounds: Integers
     """Where each scan's ranges begin, and at last where they end."""
+    intensities: Floats
+    """Beside `ranges`, with NaN for a scan that has none. Empty if no scan has any."""
 
     @functools.cached_property
     def path(self) -> Floats:
@@ -64,10 +66,12 @@ class Drive:
     def scan(self, index: int, reach: float | None) -> Scan:
         """As recorded, or as a lidar with this reach would have seen it."""
         first, step, nearest, farthest, x, y, yaw, lidar, increment, stamp = self.geometry[index].tolist()
-        ranges = self.ranges[self.bounds[index] : self.bounds[index + 1]]
+        beams = slice(self.bounds[index], self.bounds[index + 1])
+        ranges, intensities = self.ranges[beams], self.intensities[beams]
+        known = intensities if len(intensities) and not np.isnan(intensities).all() else None
         if reach is not None and reach < farthest:
             ranges, farthest = np.where(ranges >= reach, math.inf, ranges), reach
-        return Scan(ranges, first, step, nearest, farthest, (x, y, yaw), str(lidar), increment, stamp)
+        return Scan(ranges, first, step, nearest, farthest, (x, y, yaw), str(lidar), increment, stamp, known)
 
 
 def save_drive(inputs: Inputs, folder: Path) -> Path:
@@ -76,14 +80,14 @@ def save_drive(inputs: Inputs, folder: Path) -> Path:
         raise BagError("trials need true poses: give --reference")
     if not inputs.recording.layout.has_odometry:
         raise BagError("trials are laid out along the odometry; replay works without")
-    stamps, odometry, geometry, ranges, lidars = [], [], [], [], dict[str, int]()
+    stamps, odometry, geometry, scans, lidars = [], [], [], [], dict[str, int]()
     for stamp, odom, scan in inputs.recording.readings(inputs.start, inputs.duration):
         stamps.append(stamp / SECOND)
         odometry.append(odom)
         limits = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
         lidar = lidars.setdefault(scan.lidar, len(lidars))
         geometry.append((*limits, *scan.mount, lidar, scan.time_increment, stamp / SECOND))
-        ranges.append(scan.ranges)
+        scans.append(scan)
     for gap in _GAPS:
         truth = inputs.reference.at(np.array(stamps), gap)
         if np.count_nonzero(~np.isnan(truth[:, 0])) >= 2:
@@ -94,13 +98,24 @@ def save_drive(inputs: Inputs, folder: Path) -> Path:
         inputs.grid.cells,
         np.array([inputs.grid.resolution, *inputs.grid.origin]),
         *map(np.array, (odometry, truth, geometry)),
-        np.concatenate(ranges),
-        np.cumsum([0, *map(len, ranges)]),
+        np.concatenate([scan.ranges for scan in scans]),
+        np.cumsum([0, *(len(scan.ranges) for scan in scans)]),
+        _joined([scan.intensities for scan in scans], scans),
     ]
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
     path = folder / f"drive_{digest}.npz"
     np.savez(path, *arrays)
     return path
+
+
+def _joined(columns: list[Floats | None], scans: list[Scan]) -> Floats:
+    """Values that some scans have for each beam."""
+    if all(column is None for column in columns):
+        return np.empty(0, np.float32)
+    pairs = zip(columns, scans, strict=True)
+    return np.concatenate(
+        [np.full_like(scan.ranges, math.nan) if own is None else own for own, scan in pairs]
+    )
 
 
 @functools.lru_cache(maxsize=1)

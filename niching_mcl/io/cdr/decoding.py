@@ -25,6 +25,7 @@ class ScanMessage(NamedTuple):
     range_max: float
     ranges: Floats
     time_increment: float = 0.0
+    intensities: Floats | None = None
 
 
 class Link(NamedTuple):
@@ -41,8 +42,10 @@ def scan(data: bytes) -> ScanMessage:
     reader = Reader(data)
     stamp, frame = reader.stamp(), reader.frame()
     angle_min, _, angle_increment, time_increment, _, range_min, range_max = reader.numbers("f", 7)
+    ranges, (count,) = reader.sequence("f"), reader.numbers("I")
+    intensities = reader.array("f", count) if count else None
     return ScanMessage(
-        stamp, frame, angle_min, angle_increment, range_min, range_max, reader.sequence("f"), time_increment
+        stamp, frame, angle_min, angle_increment, range_min, range_max, ranges, time_increment, intensities
     )
 
 

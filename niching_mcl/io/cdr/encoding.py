@@ -75,7 +75,7 @@ def scan(stamp: int, frame: str, scan: Scan) -> bytes:
         scan.range_min,
         scan.range_max,
     )
-    intensities = np.empty(0, np.float32)
+    intensities = np.empty(0, np.float32) if scan.intensities is None else scan.intensities
     return bytes(
         Writer().header(stamp, frame).numbers("f", *geometry).sequence(scan.ranges).sequence(intensities)
     )

@@ -26,7 +26,10 @@ class Reader:
 
     def sequence(self, code: str) -> NDArray[Any]:
         """A sequence of numbers, as a read-only view of the message."""
-        (count,) = self.numbers("I")
+        return self.array(code, *self.numbers("I"))
+
+    def array(self, code: str, count: int) -> NDArray[Any]:
+        """`count` numbers, as a read-only view of the message."""
         return np.frombuffer(self._data, self._order + code, count, self._claim(code, count))
 
     def text(self) -> str:

@@ -107,6 +107,9 @@ def mounted_scan(message: Any, mount: Transform, lidar: str, stamp: int | None =
     is_timed = abs(message.time_increment) * max(len(message.ranges) - 1, 1) <= MAX_SWEEP_TIME  # not if NaN
     _, _, _, qx, qy, _, _ = mount
     sweep = -1.0 if qx * qx + qy * qy > 0.5 else 1.0
+    # Some filters change the number of ranges and leave the intensities. The ranges are still good.
+    intensities = getattr(message, "intensities", None)
+    has_intensities = intensities is not None and len(intensities) == len(message.ranges)
     return Scan(
         message.ranges,
         sweep * message.angle_min,
@@ -117,4 +120,5 @@ def mounted_scan(message: Any, mount: Transform, lidar: str, stamp: int | None =
         lidar,
         message.time_increment if is_timed else 0.0,
         stamp / SECOND,
+        intensities if has_intensities else None,
     )
