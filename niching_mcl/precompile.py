@@ -57,6 +57,7 @@ def _rehearse_front_end(with_upkeep: bool, **parameters: Any) -> None:
     front_end.add(IDENTITY, _scan(_START, "second"), sensor)  # odometry that must be told from a reset
     front_end.take_view()
     moved(NO_MODES, IDENTITY, IDENTITY)
+    Scan.from_points(np.ones((1, 3)))
     if with_upkeep:
         fields = MapFields(_room(0.0))
         plan(fields, NO_MODES, beams, np.zeros((1, 2)), (0.0, 0.0), among_look_alikes=False)

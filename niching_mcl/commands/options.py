@@ -9,16 +9,18 @@ from contextlib import contextmanager
 import numpy as np
 
 from niching_mcl.commands.recording_options import (
+    CLOUD_NAMES,
     POSE,
     SEVERAL,
     add_recording_arguments,
+    assignments,
     choices_from,
     open_recording_and_map,
     pose_option,
 )
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.declarations import Declaration
-from niching_mcl.core.errors import ParameterError, shortened
+from niching_mcl.core.errors import shortened
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.evaluation.replay.run import Inputs
@@ -104,18 +106,14 @@ def _filter_parameters(
     values, warnings = repair_like_amcl(
         {key: node_parameters[key] for key in DECLARATIONS if key in node_parameters}
     )
-    for name in sorted(node_parameters.keys() - DECLARATIONS.keys()):
+    for name in sorted(node_parameters.keys() - DECLARATIONS.keys() - CLOUD_NAMES):
         for similar in difflib.get_close_matches(name.strip().lower(), DECLARATIONS, n=1, cutoff=0.8):
             warnings.append(f"the unknown parameter {shortened(name)} is ignored; did you mean {similar}?")
-    if arguments.params and not values:
+    if arguments.params and not (values or node_parameters.keys() & CLOUD_NAMES):
         warnings.append("no parameter of the filter is set in it")
     for warning in warnings:
         _logger.warning(f"{arguments.params}: {warning}")
-    for assignment in arguments.set:
-        name, equals, value = assignment.replace(":=", "=").partition("=")
-        if not equals:
-            raise ParameterError(f"--set takes NAME=VALUE, not {shortened(assignment)}")
-        values[name] = value
+    values |= {name: value for name, value in assignments(arguments).items() if name not in CLOUD_NAMES}
     if arguments.seed is not None or int(resolve(values)["random_seed"]) < 0:
         values["random_seed"] = arguments.seed or 0
     return values

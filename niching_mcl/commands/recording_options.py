@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from niching_mcl.core.errors import quoted
+from niching_mcl.core.errors import ParameterError, quoted, shortened
+from niching_mcl.core.flattening import CloudParameters
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, checked_pose
 from niching_mcl.io.bag.reader import absolute
@@ -22,6 +23,8 @@ def number(text: str) -> float:
     return float(text.replace("−", "-"))
 
 
+CLOUD_NAMES = CloudParameters.declarations().keys()
+"""Parameters that the reading of a bag takes, not the filter."""
 POSE: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "YAW")}
 SEVERAL: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
 
@@ -44,7 +47,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser, needs_bag: bool = T
 
     layout = parser.add_argument_group("topics and frames (found automatically if there is no choice)")
     add = layout.add_argument
-    add("--scan-topic", metavar="TOPIC", help="one or more LaserScan topics", **SEVERAL)
+    add("--scan-topic", metavar="TOPIC", help="one or more LaserScan or PointCloud2 topics", **SEVERAL)
     add("--tf-topic", metavar="TOPIC", help="the TF topics; those that end in `static` are static", **SEVERAL)
     odometry = layout.add_mutually_exclusive_group()
     odometry.add_argument("--odom-topic", metavar="TOPIC", help="take odometry from this topic, not from TF")
@@ -57,6 +60,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser, needs_bag: bool = T
 
 def choices_from(arguments: argparse.Namespace, reference: str | None = None) -> Choices:
     """What the arguments and their parameter file say about the bag."""
+    parameters = load_parameters(arguments.params, arguments.namespace) if arguments.params else {}
+    parameters |= {name: value for name, value in assignments(arguments).items() if name in CLOUD_NAMES}
     return Choices(
         scan_topics=tuple(dict.fromkeys(map(absolute, arguments.scan_topic))),
         tf_topics=tuple(arguments.tf_topic),
@@ -66,7 +71,7 @@ def choices_from(arguments: argparse.Namespace, reference: str | None = None) ->
         base_frame=arguments.base_frame,
         lidar_mount=pose_option(arguments.lidar_mount, "--lidar-mount"),
         bag_time=arguments.bag_time,
-        parameters=load_parameters(arguments.params, arguments.namespace) if arguments.params else {},
+        parameters=parameters,
         reference_topic=reference and absolute(reference),
     )
 
@@ -85,6 +90,17 @@ def open_recording_and_map(
             recording.bag, arguments.map_topic, choices.preferred("map_topic", "map")
         )
         yield recording, recorded_map(recording.bag, arguments.map_topic)
+
+
+def assignments(arguments: argparse.Namespace) -> dict[str, str]:
+    """The values of --set, for a command that has it."""
+    values = {}
+    for assignment in getattr(arguments, "set", ()):
+        name, equals, value = assignment.replace(":=", "=").partition("=")
+        if not equals:
+            raise ParameterError(f"--set takes NAME=VALUE, not {shortened(assignment)}")
+        values[name] = value
+    return values
 
 
 def pose_option(values: list[float] | None, flag: str) -> Pose | None:

@@ -35,6 +35,10 @@ class PoseError(NichingMclError, ValueError):
     """A pose, covariance or odometry reading is unusable."""
 
 
+class MessageError(NichingMclError, ValueError):
+    """A message's bytes cannot be read."""
+
+
 class BagError(NichingMclError):
     """A recording or its reference is missing, malformed or incomplete."""
 

@@ -10,6 +10,14 @@ from niching_mcl.core.errors import ScanError
 from niching_mcl.core.poses import IDENTITY, Pose, checked_pose, compose
 
 MAX_READINGS = 100_000
+MAX_POINTS = 10_000_000
+"""Of a cloud. A depth camera at 4K has fewer."""
+MIN_HEIGHT, MAX_HEIGHT = 0.15, 1.8
+"""Metres of a cloud that are used: above a doorstep, and below the top of a door."""
+CLOUD_BEAMS = 720
+"""Of the scan that a cloud becomes. A quarter of a degree is 4 cm at 10 m, less than a usual map's cell."""
+CLOUD_REACH = 100.0
+"""Metres, as `laser_max_range` has by default. A cloud does not say how far its sensor sees."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -83,6 +91,38 @@ class Scan:
             intensities=brightness if brightness is not None and brightness.size else None,
         )
 
+    @classmethod
+    def from_points(
+        cls,
+        points: ArrayLike,
+        *,
+        min_height: float = MIN_HEIGHT,
+        max_height: float = MAX_HEIGHT,
+        lidar: str = "",
+        stamp: float | None = None,
+    ) -> "Scan":
+        """The nearest surfaces between two heights. `points` is N x 3 in the base frame, in any order.
+
+        The floor is at z = 0. Points that are not finite are left out.
+        """
+        from niching_mcl.core.flattening import Cloud, CloudParameters, flattened  # it loads Numba
+
+        try:
+            rows, low, high = np.asarray(points), float(min_height), float(max_height)
+            if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] != 3):
+                raise ScanError(f"the points must be N x 3, not of shape {rows.shape}")
+            check_point_count(len(rows))
+            with np.errstate(over="ignore"):
+                columns = np.array(rows.reshape(-1, 3).T, np.float32, order="C")
+        except ScanError:
+            raise
+        except (TypeError, ValueError, OverflowError):
+            raise ScanError("the points must be N x 3 numbers, and their heights numbers too") from None
+        if not low < high:
+            raise ScanError(f"min_height ({low:g}) must be below max_height ({high:g})")
+        limits = low, high, CloudParameters.min_range
+        return flattened(Cloud(columns), np.eye(3, 4), limits, IDENTITY, lidar, stamp)
+
     def endpoints(self, robot: Pose = IDENTITY) -> NDArray[np.float64]:
         """N x 2: where the returns lie when the robot stands at `robot`."""
         returned = np.flatnonzero((self.ranges > max(self.range_min, 0.0)) & (self.ranges < self.range_max))
@@ -90,3 +130,9 @@ class Scan:
         angles = yaw + self.angle_min + self.angle_increment * returned
         ranges = self.ranges[returned]
         return np.column_stack([x + ranges * np.cos(angles), y + ranges * np.sin(angles)])
+
+
+def check_point_count(count: int) -> None:
+    """Refuse a cloud by its size alone, before anything is allocated for it."""
+    if count > MAX_POINTS:
+        raise ScanError(f"the point cloud has {count:,} points, and the limit is {MAX_POINTS:,}")

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from niching_mcl.core.declarations import ParameterGroup, Value, parameter
 from niching_mcl.core.errors import ParameterError
+from niching_mcl.core.flattening import CloudParameters
 from niching_mcl.core.poses import MAX_COORDINATE
 from niching_mcl.parameters import DECLARATIONS, resolve
+from niching_mcl.sim.lidar_3d import LIDARS_3D
 from niching_mcl.sim.robots import ROBOTS
 
 _COORDINATES = -MAX_COORDINATE, MAX_COORDINATE
@@ -51,7 +53,9 @@ class FrameParameters(ParameterGroup):
 class TopicParameters(ParameterGroup):
     """Topics"""
 
-    scan_topic: str = parameter("scan", "The scans' topic.")
+    scan_topic: str = parameter(
+        "scan", "The topic of the scans: LaserScan, or [PointCloud2](point-clouds.md)."
+    )
     scan_topics: str = parameter("", "The topics of more lidars, beside `scan_topic`.", is_list=True)
     map_topic: str = parameter("map", "The map's topic.")
     first_map_only: bool = parameter(False, "Ignore every map after the first usable one.")
@@ -107,7 +111,7 @@ class LifecycleParameters(ParameterGroup):
     freespace_downsampling: bool = parameter(False, "No effect. It is accepted because AMCL has it.")
 
 
-LOCALIZER_GROUPS = FrameParameters, TopicParameters, StartParameters, LifecycleParameters
+LOCALIZER_GROUPS = FrameParameters, TopicParameters, CloudParameters, StartParameters, LifecycleParameters
 LOCALIZER_DECLARATIONS = DECLARATIONS | {
     name: declaration for group in LOCALIZER_GROUPS for name, declaration in group.declarations().items()
 }
@@ -119,6 +123,7 @@ class Settings:
 
     frames: FrameParameters
     topics: TopicParameters
+    clouds: CloudParameters
     start: StartParameters
     lifecycle: LifecycleParameters
     filter: dict[str, Value]
@@ -129,6 +134,7 @@ class Settings:
         return cls(
             FrameParameters.from_values(values),
             TopicParameters.from_values(values),
+            CloudParameters.from_values(values),
             StartParameters.from_values(values),
             LifecycleParameters.from_values(values),
             resolve({name: values[name] for name in DECLARATIONS}),
@@ -188,6 +194,9 @@ class SimulatorParameters(ParameterGroup):
 
     map: str = parameter("ring_landmark", "A built-in world's name, or a map's YAML file. Read at start.")
     robot: str = parameter("paper", "The robot and its lidar. Read at start.", choices=tuple(ROBOTS))
+    lidar_3d: str = parameter(
+        "none", "A second sensor, which publishes `points`. Read at start.", choices=("none", *LIDARS_3D)
+    )
     seed: int = parameter(0, "Negative: a new one each run. Read at start.", -(2**53), 2**53)
     people: float = parameter(0.0, "Share of the beams that moving people hide. Read at start.", 0, 1)
     moved_obstacles: float = parameter(

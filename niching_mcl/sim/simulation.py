@@ -58,7 +58,7 @@ class Simulation:
         streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(4))
         self._route_rng, self._odometry_rng, self._lidar_rng, crowd_rng = streams
         reality = world.reality
-        self._opaque = Obstacles(reality, reality.occupied, walled=False)
+        self.opaque = Obstacles(reality, reality.occupied, walled=False)
         self._impassable = Obstacles(reality, ~reality.free, walled=True)
         self._explorer = Explorer(robot, self._route_rng)
         self._crowd = Crowd(people, crowd_rng) if people else None
@@ -70,6 +70,11 @@ class Simulation:
         self.odom = self.truth = IDENTITY
         self._past: deque[tuple[Pose, Pose]] = deque(maxlen=_REMEMBERED)
         self.kidnap(pose)
+
+    @property
+    def time(self) -> float:
+        """Seconds, at the end of the latest step."""
+        return self._steps * self.robot.period
 
     def step(self, command: tuple[float, float] | None = None) -> Observation:
         """Drive for one period at (m/s, rad/s), or under the explorer. The robot stops at obstacles."""
@@ -94,8 +99,8 @@ class Simulation:
         # A scan can only be handed over once its sweep, and the odometry of its stamp, lie in the past.
         taken = max(robot.lidar.sweep_time, -robot.lidar.clock_offset)
         stamped = taken + robot.lidar.clock_offset
-        time = self._steps * robot.period - stamped
-        odom, truth = self._before(stamped)[0], self._before(taken)[1]
+        time = self.time - stamped
+        odom, truth = self.before(stamped)[0], self.before(taken)[1]
         return Observation(time, odom, velocity, self._scan(taken, time), truth, self._stalled)
 
     def run(self, steps: int, command: tuple[float, float] | None = None) -> Iterator[Observation]:
@@ -159,7 +164,7 @@ class Simulation:
             self._odometry_rng.normal(turn, math.hypot(rotation, slip * turn)),
         )
 
-    def _before(self, seconds: float) -> tuple[Pose, Pose]:
+    def before(self, seconds: float) -> tuple[Pose, Pose]:
         """The odometry and the true pose so long ago."""
         steps, share = divmod(min(seconds / self.robot.period, len(self._past) - 1), 1)
         if not share:
@@ -174,27 +179,25 @@ class Simulation:
         lidar, pieces = self.robot.lidar, []
         for beams in np.array_split(np.arange(lidar.beams), min(_PIECES, lidar.beams)):
             first, last = (
-                compose(self._before(max(ago - increment * beam, 0.0))[1], lidar.mount)
+                compose(self.before(max(ago - increment * beam, 0.0))[1], lidar.mount)
                 for beam in beams[[0, -1]].tolist()
             )
             turns = np.linspace(-0.5, 0.5, len(beams)) * relative(first, last)[2]
             pieces.append(
-                self._opaque.ranges(
-                    _between(first, last, 0.5), self._bearings[beams] + turns, lidar.range_max
-                )
+                self.opaque.ranges(_between(first, last, 0.5), self._bearings[beams] + turns, lidar.range_max)
             )
         return np.concatenate(pieces)
 
     def _scan(self, ago: float, stamp: float) -> Scan:
         lidar = self.robot.lidar
         pose, increment = (
-            compose(self._before(ago)[1], lidar.mount),
+            compose(self.before(ago)[1], lidar.mount),
             lidar.sweep_time * lidar.angle_increment / math.tau,
         )
         ranges = (
             self._swept_ranges(ago, increment)
             if increment
-            else self._opaque.ranges(pose, self._bearings, lidar.range_max)
+            else self.opaque.ranges(pose, self._bearings, lidar.range_max)
         )
         if self._crowd:
             self._crowd.walk(pose, self.robot.period)

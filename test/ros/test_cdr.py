@@ -8,9 +8,10 @@ from nav_msgs.msg import OccupancyGrid as GridMessage
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from ros import messages
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from tf2_msgs.msg import TFMessage
 
+from niching_mcl.core.errors import MessageError
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.scan import Scan
 from niching_mcl.io.cdr import decoding, encoding
@@ -97,6 +98,29 @@ def test_a_scan_keeps_its_times_as_bytes_and_as_a_message():
     for form in (message, decoding.scan(serialize_message(message))):
         scan = transforms.mounted_scan(form, transforms.IDENTITY, "laser")
         assert (scan.time_increment, scan.stamp) == (2**-10, STAMP / 10**9)
+
+
+@each_alignment
+def test_ros_and_we_agree_on_a_cloud(frame):
+    fields = [PointField(name=name, offset=at, datatype=7, count=1) for name, at in [("x", 0), (frame, 4)]]
+    message = PointCloud2(height=1, width=2, fields=fields, point_step=9, row_step=18, data=bytes(range(18)))
+    message.header, message.is_bigendian = messages.laser_scan(STAMP, frame, SCAN).header, True
+    cloud = decoding.cloud(serialize_message(message))
+    assert cloud[:-1] == (STAMP, frame, 1, 2, [("x", 0, 7), (frame, 4, 7)], True, 9, 18)
+    assert deserialize_message(encoding.cloud(cloud), PointCloud2) == message
+
+
+@pytest.mark.parametrize(
+    "decode", [decoding.scan, decoding.cloud, decoding.tf, decoding.odometry, decoding.occupancy_grid]
+)
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [("00070000" + "00" * 200, "XCDR2"), ("00010000 ffffffff", "cut off"), ("", "not plain CDR")],
+    ids=range(3),
+)
+def test_bytes_that_cannot_be_read_get_a_clear_line(decode, data, cause):
+    with pytest.raises(MessageError, match=cause):
+        decode(bytes.fromhex(data))
 
 
 def test_big_endian_senders_are_understood():

@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from niching_mcl.core.errors import BagError
+from niching_mcl.core.errors import BagError, MessageError
 from niching_mcl.io.bag import archives, mcap, ros1, sqlite
 from niching_mcl.io.bag.compression import ZSTD_MAGIC, decompress
 from niching_mcl.io.bag.files import files_in_folder
 from niching_mcl.io.bag.storage import Storage
+from niching_mcl.io.cdr.stream import check_encoding
 
 _logger = logging.getLogger(__name__)
 
 SCAN = "sensor_msgs/msg/LaserScan"
+CLOUD = "sensor_msgs/msg/PointCloud2"
 ODOMETRY = "nav_msgs/msg/Odometry"
 GRID = "nav_msgs/msg/OccupancyGrid"
 TF = "tf2_msgs/msg/TFMessage"
@@ -70,7 +72,13 @@ class Bag:
     def _decode(self, storage: Storage, topic: str, data: bytes) -> Any:
         decode = _decoder(storage.serialization)
         try:
-            return decode(decompress(data, "zstd") if data[:4] == ZSTD_MAGIC else data, self.types[topic])
+            data = decompress(data, "zstd") if data[:4] == ZSTD_MAGIC else data
+            if storage.serialization == "cdr":
+                check_encoding(data)
+            return decode(data, self.types[topic])
+        except MessageError as error:
+            self._warn_once(f"{self.path}: leaving out each message on {topic} like the first: {error}")
+            return None
         except BagError:
             raise
         except Exception:  # the generated decoders raise whatever bad bytes run them into

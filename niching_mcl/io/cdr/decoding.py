@@ -1,15 +1,16 @@
 """The messages that the localizer receives, read straight from their bytes.
 
-rclpy's message objects cost more to build than the filter's update does. Stamps are nanoseconds.
+rclpy's message objects cost more to build than the filter's update does. Stamps are nanoseconds. Bytes that
+cannot be read raise a MessageError.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import MapError
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.io.cdr.stream import Reader
+from niching_mcl.io.frames.point_cloud import CloudMessage, Field
 from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.io.maps.grid_message import grid_from_fields
 
@@ -26,6 +27,9 @@ class ScanMessage(NamedTuple):
     ranges: Floats
     time_increment: float = 0.0
     intensities: Floats | None = None
+
+
+SensorMessage: TypeAlias = ScanMessage | CloudMessage
 
 
 class Link(NamedTuple):
@@ -49,11 +53,30 @@ def scan(data: bytes) -> ScanMessage:
     )
 
 
-def tf(data: bytes) -> Iterator[Link]:
+def cloud(data: bytes) -> CloudMessage:
+    """A sensor_msgs/PointCloud2. Its points are not copied."""
+    reader = Reader(data)
+    stamp, frame, (height, width, count) = reader.stamp(), reader.frame(), reader.numbers("I", 3)
+    fields = []
+    for _ in range(count):
+        name, (offset,), (datatype,), _ = (
+            reader.text(),
+            reader.numbers("I"),
+            reader.numbers("B"),
+            reader.numbers("I"),
+        )
+        fields.append(Field(name, offset, datatype))
+    (is_bigendian,), (point_step, row_step) = reader.numbers("?"), reader.numbers("I", 2)
+    return CloudMessage(
+        stamp, frame, height, width, fields, is_bigendian, point_step, row_step, reader.sequence("B")
+    )
+
+
+def tf(data: bytes) -> list[Link]:
     """The transforms of a tf2_msgs/TFMessage."""
     reader = Reader(data)
     (count,) = reader.numbers("I")
-    return (_link(reader) for _ in range(count))
+    return [_link(reader) for _ in range(count)]
 
 
 def odometry(data: bytes) -> Link:

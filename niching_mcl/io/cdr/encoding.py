@@ -11,6 +11,7 @@ from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
 from niching_mcl.io.cdr.stream import Writer
 from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.point_cloud import CloudMessage
 from niching_mcl.io.frames.transforms import Transform
 
 PLANAR_AXES = np.ix_([0, 1, 5], [0, 1, 5])
@@ -79,6 +80,16 @@ def scan(stamp: int, frame: str, scan: Scan) -> bytes:
     return bytes(
         Writer().header(stamp, frame).numbers("f", *geometry).sequence(scan.ranges).sequence(intensities)
     )
+
+
+def cloud(message: CloudMessage) -> bytes:
+    """A sensor_msgs/PointCloud2 that does not promise to be dense."""
+    writer = Writer().header(message.stamp, message.frame)
+    writer.numbers("I", message.height, message.width, len(message.fields))
+    for name, offset, datatype in message.fields:
+        writer.text(name).numbers("I", offset).numbers("B", datatype).numbers("I", 1)
+    writer.numbers("?", message.is_bigendian).numbers("I", message.point_step, message.row_step)
+    return bytes(writer.sequence(message.data).numbers("?", False))
 
 
 def occupancy_grid(frame: str, grid: OccupancyGrid) -> bytes:

@@ -6,16 +6,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from niching_mcl.core.errors import MessageError
 from niching_mcl.io.frames.frame_tree import SECOND
 
 _LITTLE_ENDIAN_PREAMBLE = b"\x00\x01\x00\x00"
 _PREAMBLE_SIZE = len(_LITTLE_ENDIAN_PREAMBLE)
+_XCDR2 = range(0x06, 0x0C)  # the second byte of its preambles, by OMG's DDS-XTypes 1.3
+
+
+def check_encoding(data: bytes) -> None:
+    """Raises MessageError for XCDR2, which aligns numbers in another way and would be misread."""
+    if len(data) > 1 and data[0] == 0 and data[1] in _XCDR2:
+        raise MessageError("it is encoded as XCDR2; set its sender's DDS to XCDR1, which is ROS 2's default")
 
 
 class Reader:
-    """Reads a serialized message's fields in order."""
+    """Reads a serialized message's fields in order. Raises MessageError."""
 
     def __init__(self, data: bytes) -> None:
+        if data[:2] not in (b"\0\0", b"\0\1"):
+            check_encoding(data)
+            raise MessageError(f"it is not plain CDR: its first bytes are [{data[:2].hex(' ')}]")
         self._data = data
         self._order = "<" if data[1] & 1 else ">"
         self._offset = _PREAMBLE_SIZE
@@ -51,6 +62,8 @@ class Reader:
         size = struct.calcsize(code)
         start = self._offset + (_PREAMBLE_SIZE - self._offset) % size
         self._offset = start + size * count
+        if self._offset > len(self._data):
+            raise MessageError(f"it is cut off after {len(self._data):,} bytes")
         return start
 
 

@@ -6,6 +6,9 @@ They are plain tuples because TF brings hundreds a second, and NumPy is slow on 
 import math
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from niching_mcl.core.errors import PoseError
 from niching_mcl.core.poses import MAX_COORDINATE, Pose
 from niching_mcl.core.scan import Scan
@@ -72,6 +75,13 @@ def invert(transform: Transform) -> Transform:
     """The transform that undoes `transform`."""
     x, y, z, qx, qy, qz, qw = transform
     return compose((0.0, 0.0, 0.0, -qx, -qy, -qz, qw), (-x, -y, -z, 0.0, 0.0, 0.0, 1.0))
+
+
+def matrix(transform: Transform) -> NDArray[np.float64]:
+    """3 x 4: the child frame's three axes and its origin, as columns."""
+    x, y, z, qx, qy, qz, qw = transform
+    cross = np.array([[0, -qz, qy], [qz, 0, -qx], [-qy, qx, 0]])
+    return np.column_stack([np.eye(3) + 2 * qw * cross + 2 * cross @ cross, (x, y, z)])
 
 
 def interpolate(first: Transform, second: Transform, share: float) -> Transform:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.core.poses import Pose
-from niching_mcl.io.bag.reader import ODOMETRY, SCAN, TF, Bag, absolute
+from niching_mcl.io.bag.reader import CLOUD, ODOMETRY, SCAN, TF, Bag, absolute
 from niching_mcl.io.recording.survey import FrameSurvey, is_static
 
 _logger = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ class Layout:
 
 def find_layout(bag: Bag, choices: Choices) -> Layout:
     """Fill in what `choices` leaves open, or raise a BagError that lists the candidates and their flag."""
-    scan_topics = tuple(named_topic(bag, topic, SCAN) for topic in choices.scan_topics)
+    scan_topics = tuple(named_topic(bag, topic, SCAN, CLOUD) for topic in choices.scan_topics)
     scan_topics = scan_topics or (*_named_in_parameters(bag, choices),)
     tf_topics = tuple(named_topic(bag, topic, TF) for topic in choices.tf_topics)
     tf_topics = tf_topics or _tf_topics(bag.topics(TF), scan_topics[0])
@@ -89,19 +89,22 @@ def named_topic(bag: Bag, topic: str, *message_types: str) -> str:
     """`topic`, checked to have messages of one of these types."""
     candidates = bag.topics(*message_types)
     if absolute(topic) not in candidates:
-        kinds = " or ".join(message_type.rpartition("/")[2] for message_type in message_types)
+        present = [kind for kind in message_types if bag.topics(kind)] or message_types
+        kinds = " or ".join(kind.rpartition("/")[2] for kind in present)
         others = f"; it has them on {', '.join(candidates)}" if candidates else ""
         raise BagError(f"the bag has no {kinds} messages on {topic}{others}")
     return absolute(topic)
 
 
-def only_topic(bag: Bag, message_type: str, preferred: str, flag: str) -> str:
-    """The one topic of a type, or the one named `preferred` in any namespace."""
-    candidates, kind = bag.topics(message_type), message_type.rpartition("/")[2]
-    if not candidates:
-        raise BagError(f"the bag has no {kind} messages; its topics are {', '.join(sorted(bag.types))}")
-    matches = [topic for topic in candidates if topic.endswith(f"/{preferred}")]
-    return only(matches or candidates, f"{kind} topics", flag)
+def _scan_topic(bag: Bag, preferred: str) -> str:
+    """The one named `preferred` in any namespace; or else the one of LaserScans, or else of clouds."""
+    for ending in f"/{preferred}", "":
+        for kind in SCAN, CLOUD:
+            if matches := [topic for topic in bag.topics(kind) if topic.endswith(ending)]:
+                return only(matches, f"{kind.rpartition('/')[2]} topics", "--scan-topic")
+    raise BagError(
+        f"the bag has no LaserScan messages and no PointCloud2; its topics are {', '.join(sorted(bag.types))}"
+    )
 
 
 def only(candidates: Collection[str], what: str, flag: str) -> str:
@@ -128,7 +131,7 @@ def _named_in_parameters(bag: Bag, choices: Choices) -> Collection[str]:
         choices.preferred("scan_topic", "scan" if any(names) else ""),
         *(name.lstrip("/") for name in names if name),
     )
-    return dict.fromkeys(only_topic(bag, SCAN, name, "--scan-topic") for name in wanted)
+    return dict.fromkeys(_scan_topic(bag, name) for name in wanted)
 
 
 def _tf_topics(candidates: list[str], scan_topic: str) -> tuple[str, ...]:

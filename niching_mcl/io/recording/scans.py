@@ -1,5 +1,6 @@
 """A bag as the localizer's input: each scan with the odometry at its stamp."""
 
+import functools
 import logging
 import math
 import os
@@ -9,11 +10,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from niching_mcl.core.errors import BagError, NichingMclError, PoseError, ScanError
+from niching_mcl.core.flattening import CloudParameters
 from niching_mcl.core.poses import IDENTITY, Pose
 from niching_mcl.core.scan import Scan
-from niching_mcl.io.bag.reader import Bag, Message, open_bag
+from niching_mcl.io.bag.reader import CLOUD, Bag, Message, open_bag
 from niching_mcl.io.frames import transforms
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError
+from niching_mcl.io.frames.point_cloud import cloud_scan
 from niching_mcl.io.frames.transforms import header_stamp
 from niching_mcl.io.recording.layout import Choices, find_layout
 from niching_mcl.io.recording.robot_frames import HISTORY, RobotFrames
@@ -23,6 +26,8 @@ _logger = logging.getLogger(__name__)
 _PATIENCE = 10 * SECOND
 """How long a scan waits for odometry that was recorded after it."""
 _MAX_WAITING = 2_000
+_CLOUD_SWEEP = SECOND // 5
+"""Of a 3D lidar at its slowest usual rate, 5 Hz."""
 _TOLERANCE = 1.0
 """Seconds. A scan this near the first or last odometry takes that."""
 _TIME_JUMP = 2 * SECOND
@@ -47,6 +52,7 @@ class Recording:
         self.bag = bag
         self.choices = choices
         self.layout = find_layout(bag, choices)
+        self._cloud_limits = CloudParameters.from_values(choices.parameters)
         self.scan_count = sum(bag.counts[topic] for topic in self.layout.scan_topics)
         self.skipped_scans = 0
         """In the last pass."""
@@ -105,20 +111,29 @@ class Recording:
                 last_stamps[message.topic] = self.stamp(message)
                 waiting.append(message)
             while waiting and (
-                frames.is_ready(_lidar(waiting[0]), self.stamp(waiting[0]))
+                frames.is_ready(_lidar(waiting[0]), self._last_needed(waiting[0]))
                 or message.time - waiting[0].time > _PATIENCE
                 or len(waiting) > _MAX_WAITING
             ):
                 yield waiting.popleft()
         yield from waiting
 
+    def _last_needed(self, message: Message) -> int:
+        """The stamp up to which a scan needs odometry."""
+        return self.stamp(message) + (_CLOUD_SWEEP if self.bag.types[message.topic] == CLOUD else 0)
+
     def _reading(self, message: Message, frames: RobotFrames) -> Reading:
         stamp, lidar = self.stamp(message), _lidar(message)
         odom = (
             transforms.to_pose(frames.odometry(stamp, _TOLERANCE)) if self.layout.has_odometry else IDENTITY
         )
-        scan = transforms.mounted_scan(message.content, frames.mount(lidar, stamp), lidar, stamp)
-        return Reading(stamp, odom, scan)
+        mount = frames.mount(lidar, stamp)
+        if self.bag.types[message.topic] != CLOUD:
+            return Reading(stamp, odom, transforms.mounted_scan(message.content, mount, lidar, stamp))
+        odometry_at = functools.partial(frames.odometry, tolerance=0.0) if self.layout.has_odometry else None
+        return Reading(
+            stamp, odom, cloud_scan(message.content, mount, lidar, self._cloud_limits, odometry_at, stamp)
+        )
 
     def _why_empty(self, reasons: str, start: float) -> str:
         if not reasons:

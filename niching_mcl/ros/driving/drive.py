@@ -25,6 +25,7 @@ from niching_mcl.ros.declarations import FrameParameters, RelocalizeParameters
 from niching_mcl.ros.driving.velocities import VelocityOutput
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, SENSOR_DATA, Endpoints
 from niching_mcl.ros.localizer.inputs.frames import Frames
+from niching_mcl.ros.localizer.inputs.polling import decoded
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
 
 log = logging.getLogger(__name__)
@@ -105,13 +106,14 @@ class Drive:
         self._path_stamp = path.header.stamp.sec * SECOND + path.header.stamp.nanosec
 
     def _on_expected_scan(self, data: bytes) -> None:
-        message = decoding.scan(data)
         self._frames.refresh()
-        if odometry := self._frames.odometry_near(message.stamp):
-            self._mapped = transforms.mounted_scan(message, transforms.IDENTITY, "").endpoints(odometry)
+        for message in decoded(decoding.scan, [data], "expected_scan"):
+            if odometry := self._frames.odometry_near(message.stamp):
+                self._mapped = transforms.mounted_scan(message, transforms.IDENTITY, "").endpoints(odometry)
 
     def _on_scan(self, data: bytes) -> None:
-        self._queue.add(decoding.scan(data))
+        for message in decoded(decoding.scan, [data], self._limits.scan_topic):
+            self._queue.add(message)
         self._advance()
 
     def _advance(self) -> None:

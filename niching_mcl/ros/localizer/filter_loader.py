@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from niching_mcl.core.declarations import Value
-from niching_mcl.core.errors import MapError, NichingMclError
+from niching_mcl.core.errors import NichingMclError
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.io.cdr import decoding
 from niching_mcl.localizer import Localizer
@@ -44,7 +44,7 @@ class FilterLoader:
             return
         try:
             frame, grid = decoding.occupancy_grid(data)
-        except MapError as error:
+        except NichingMclError as error:
             log.warning("ignoring the new map: %s", error)
             return
         if frame != self._settings.frames.global_frame:

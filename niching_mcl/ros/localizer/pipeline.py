@@ -1,28 +1,30 @@
 """A scan's way from its subscription to map→odom. All of it runs in the executor's thread."""
 
-import functools
 import logging
 import math
 import time
+from collections.abc import Iterable
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
 
 from niching_mcl.core.errors import NichingMclError, PoseError
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.poses import Pose
-from niching_mcl.io.cdr import decoding
+from niching_mcl.core.scan import Scan
+from niching_mcl.io.cdr.decoding import SensorMessage
 from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.point_cloud import CloudMessage, cloud_scan
 from niching_mcl.localizer import Localizer
 from niching_mcl.ros.declarations import Settings
-from niching_mcl.ros.endpoints import LATCHED, SENSOR_DATA, Endpoints
+from niching_mcl.ros.endpoints import LATCHED, Endpoints
 from niching_mcl.ros.localizer.filter_loader import FilterLoader
 from niching_mcl.ros.localizer.inputs.frames import Frames
 from niching_mcl.ros.localizer.inputs.initial_pose import GivenPose
-from niching_mcl.ros.localizer.inputs.polling import PolledClock, queued
+from niching_mcl.ros.localizer.inputs.polling import PolledClock
 from niching_mcl.ros.localizer.inputs.pose_requests import PoseRequests
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
+from niching_mcl.ros.localizer.inputs.scan_topics import ScanTopic
 from niching_mcl.ros.localizer.outputs.displays import Displays
 from niching_mcl.ros.localizer.outputs.localized_flag import LocalizedFlag
 from niching_mcl.ros.localizer.outputs.map_changes import MapChanges
@@ -47,7 +49,7 @@ class ScanPipeline:
 
     def __init__(self, node: Node, endpoints: Endpoints, settings: Settings, relay: LogRelay) -> None:
         self.result: Result | None = None
-        self._resolve_topic = node.resolve_topic_name
+        self._node = node
         self._settings, self._clock = settings, PolledClock(node)
         self._loader = FilterLoader(settings)
         endpoints.on_close(self._loader.close)
@@ -70,11 +72,11 @@ class ScanPipeline:
 
     # A scan's way, in order
 
-    def _on_scan(self, lidar: int, data: bytes) -> None:
+    def _on_scans(self, scans: Iterable[SensorMessage]) -> None:
         self._last_scan = time.monotonic()
         if not (self.requests.is_active and self._loader.has_map):
             return
-        for scan in map(decoding.scan, (data, *queued(self._scans[lidar]))):
+        for scan in scans:
             if jump := self._queue.jump_back(scan):
                 log.warning(
                     "time jumped back by %.1f s; keeping the pose and forgetting old transforms", jump
@@ -124,8 +126,15 @@ class ScanPipeline:
         self._path.after_scan(stamp, self._settings.frames, localizer, result.estimate)
         self._track_changes(localizer, result.estimate)
 
+    def _scan_of(self, placed: PlacedScan) -> Scan:
+        message, _, mount = placed
+        if isinstance(message, CloudMessage):
+            odometry_at = self._frames.odometry if message.stamp else None
+            return cloud_scan(message, mount, message.frame, self._settings.clouds, odometry_at)
+        return transforms.mounted_scan(message, mount, message.frame)
+
     def _update(self, localizer: Localizer, odometry: Pose, placed: PlacedScan) -> Result:
-        scan = transforms.mounted_scan(placed.message, placed.mount, placed.message.frame)
+        scan = self._scan_of(placed)
         start = time.perf_counter()
         estimate = localizer.update(None if self._settings.frames.odom_source == "lidar" else odometry, scan)
         seconds = time.perf_counter() - start
@@ -184,11 +193,13 @@ class ScanPipeline:
     def report(self) -> None:
         """Publish the status, and log what the node is waiting for."""
         self._advance()
+        for topic in self._scans:
+            topic.follow_publishers()
         self._state_log.flush(time.monotonic())
         now, silence = self._clock.now(), time.monotonic() - self._last_scan
         if not self.requests.is_active:
             return
-        missing = f"no scan on {self._scans[0].topic_name} for {silence:.0f} s" if silence > _SILENCE else ""
+        missing = f"no scan on {self._scans[0].name} for {silence:.0f} s" if silence > _SILENCE else ""
         if not self._loader.has_map:
             missing = f"no map yet from {self._maps.topic_name}"
         awaited = missing or (_NO_POSE if self.result and self._pose.correction is None else "")
@@ -201,12 +212,11 @@ class ScanPipeline:
 
     def _subscribe_to_scans(self) -> None:
         self._scan_endpoints.close()
-        topics = {self._resolve_topic(topic): topic for topic in self._settings.topics.all_scan_topics}
+        topics = {
+            self._node.resolve_topic_name(topic): topic for topic in self._settings.topics.all_scan_topics
+        }
         self._scans = [
-            self._scan_endpoints.subscription(
-                LaserScan, topic, functools.partial(self._on_scan, lidar), SENSOR_DATA, raw=True
-            )
-            for lidar, topic in enumerate(topics.values())
+            ScanTopic(self._node, self._scan_endpoints, topic, self._on_scans) for topic in topics.values()
         ]
 
     def _subscribe_to_maps(self) -> None:

@@ -7,10 +7,11 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.poses import IDENTITY, Pose
+from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
 from niching_mcl.io.cdr import encoding
 from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.ros.declarations import FrameParameters
 from niching_mcl.ros.endpoints import LATCHED, RELIABLE, TF, TF_STATIC, Endpoints
 
@@ -29,7 +30,7 @@ class RobotTopics:
         self._tf = endpoints.publisher(TFMessage, "/tf", TF)
         self._static_tf = endpoints.publisher(TFMessage, "/tf_static", TF_STATIC)
         self._scan = endpoints.publisher(LaserScan, "scan", RELIABLE)
-        self._mounts: dict[str, Pose] = {}
+        self._mounts: dict[str, Transform] = {}
         self._base_alias = base_alias
         if grid is not None:
             endpoints.publisher(GridMessage, "map", LATCHED).publish(
@@ -42,18 +43,19 @@ class RobotTopics:
         unfit_names = "", FRAMES.global_frame, FRAMES.odom_frame, FRAMES.base_frame
         lidar = scan.lidar if scan and scan.lidar not in unfit_names else _LIDAR_FRAME
         if scan:
-            self._mount(stamp, lidar, scan.mount)
+            self.mount(stamp, lidar, transforms.from_pose(scan.mount))
         if self._base_alias:
-            self._mount(stamp, self._base_alias, IDENTITY)
+            self.mount(stamp, self._base_alias, transforms.IDENTITY)
         self._clock.publish(encoding.clock(stamp))
         self._tf.publish(encoding.tf(stamp, FRAMES.odom_frame, FRAMES.base_frame, transforms.from_pose(odom)))
         if scan:
             self._scan.publish(encoding.scan(stamp, lidar, scan))
 
-    def _mount(self, stamp: int, frame: str, mount: Pose) -> None:
+    def mount(self, stamp: int, frame: str, mount: Transform) -> None:
+        """Publish where a frame is on the base, if that is news."""
         if self._mounts.get(frame) != mount:
             self._mounts[frame] = mount
-            self._static_tf.publish(encoding.tf(stamp, FRAMES.base_frame, frame, transforms.from_pose(mount)))
+            self._static_tf.publish(encoding.tf(stamp, FRAMES.base_frame, frame, mount))
 
     def _on_status(self, status: DiagnosticStatus) -> None:
         self.is_heard |= status.level != DiagnosticStatus.STALE

@@ -4,9 +4,11 @@ import logging
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 from std_srvs.srv import Empty
 
@@ -26,6 +28,7 @@ from niching_mcl.sim import story
 from niching_mcl.sim.disturbances import with_moved_obstacles
 from niching_mcl.sim.faults import checked_faults
 from niching_mcl.sim.faults.injector import Injector, Moment
+from niching_mcl.sim.lidar_3d import LIDARS_3D
 from niching_mcl.sim.robots import ROBOTS
 from niching_mcl.sim.simulation import Observation, Simulation
 from niching_mcl.sim.worlds import WORLDS, World, world_of
@@ -61,6 +64,9 @@ class SimulatorNode(Node):
         self._robot = RobotTopics(endpoints, world.grid if settings.publish_map else None, _NAV2_BASE_FRAME)
         self._odometry = endpoints.publisher(Odometry, "odom", RELIABLE)
         self._truth = endpoints.publisher(PoseStamped, "ground_truth", RELIABLE)
+        self._lidar_3d, self._cloud_rng = LIDARS_3D.get(settings.lidar_3d), np.random.default_rng(seed)
+        if self._lidar_3d:
+            self._points = endpoints.publisher(PointCloud2, "points", RELIABLE)
         self._collisions = endpoints.publisher(UInt32, "collisions", LATCHED)
         self._collisions.publish(UInt32(data=0))
         if settings.enable_stamped_cmd_vel:
@@ -108,6 +114,10 @@ class SimulatorNode(Node):
         self._odom = odom
         self._odometry.publish(encoding.odometry(stamp, FRAMES.odom_frame, FRAMES.base_frame, odom, velocity))
         self._robot.publish(stamp, odom, spoiled.scan)
+        if self._lidar_3d:
+            cloud = self._lidar_3d.sweep(self._simulation, self._cloud_rng).message
+            self._robot.mount(stamp, cloud.frame, self._lidar_3d.mount)
+            self._points.publish(encoding.cloud(cloud))
 
     def _obey(self, twist: Twist) -> None:
         command = twist.linear.x, twist.angular.z

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from typing import Protocol
 
@@ -18,7 +18,7 @@ from niching_mcl.io.frames.frame_tree import FrameTree, TransformError
 from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.ros.declarations import FrameParameters
 from niching_mcl.ros.endpoints import TF_STATIC, Endpoints
-from niching_mcl.ros.localizer.inputs.polling import Polled, queued
+from niching_mcl.ros.localizer.inputs.polling import Polled, decoded, queued
 
 log = logging.getLogger(__name__)
 
@@ -85,16 +85,14 @@ class Frames:
 
     def refresh(self) -> None:
         """Read what has arrived."""
-        for data in queued(self._tf):
-            self._add_tf(data, static=False)
+        self._add_tf(queued(self._tf), static=False)
         names = self.parameters
         if names.odom_source == "auto":
             self._uses_topic = not self._tree.connects(names.odom_frame, names.base_frame)
         else:
             self._uses_topic = names.odom_source == "topic"
         if self._uses_topic:
-            for data in queued(self._odom):
-                self._add_odometry(data)
+            self._add_odometry(queued(self._odom))
 
     def odometry(self, stamp: int | None = None) -> Transform:
         """The base in the odometry frame at `stamp`, or at the latest time. Raises TransformError."""
@@ -126,27 +124,28 @@ class Frames:
         self._topic_tree.forget_motion()
 
     def _on_tf(self, data: bytes) -> None:
-        self._add_tf(data, static=False)
+        self._add_tf([data], static=False)
         self._on_news()
 
     def _on_static_tf(self, data: bytes) -> None:
-        self._add_tf(data, static=True)
+        self._add_tf([data], static=True)
         self._on_news()
 
     def _on_odometry(self, data: bytes) -> None:
-        self._add_odometry(data)
+        self._add_odometry([data])
         self._on_news()
 
-    def _add_tf(self, data: bytes, static: bool) -> None:
-        for link in decoding.tf(data):
-            if link.child != self.parameters.odom_frame:  # that is map→odom: the output, never an input
-                _add(self._tree, link, static)
+    def _add_tf(self, messages: Iterable[bytes], static: bool) -> None:
+        for links in decoded(decoding.tf, messages, "/tf_static" if static else "/tf"):
+            for link in links:
+                if link.child != self.parameters.odom_frame:  # that is map→odom: the output, never an input
+                    _add(self._tree, link, static)
 
-    def _add_odometry(self, data: bytes) -> None:
-        link = decoding.odometry(data)
-        child = link.child or self.parameters.base_frame
-        if _add(self._topic_tree, link._replace(parent=self.parameters.odom_frame, child=child), False):
-            self._topic_child = child
+    def _add_odometry(self, messages: Iterable[bytes]) -> None:
+        for link in decoded(decoding.odometry, messages, "odom"):
+            child = link.child or self.parameters.base_frame
+            if _add(self._topic_tree, link._replace(parent=self.parameters.odom_frame, child=child), False):
+                self._topic_child = child
 
 
 def _add(tree: Tree, link: decoding.Link, static: bool) -> bool:

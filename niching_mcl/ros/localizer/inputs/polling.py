@@ -4,13 +4,20 @@ Waking rclpy's executor costs more than most updates of the filter, and TF, odom
 would wake it hundreds of times a second. Their messages wait in the middleware's queues instead.
 """
 
-from collections.abc import Iterator
-from typing import Any
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
+
+from niching_mcl.core.errors import MessageError
+
+log = logging.getLogger(__name__)
+
+_Message = TypeVar("_Message")
 
 
 class Polled(ReentrantCallbackGroup):
@@ -30,6 +37,15 @@ def queued(subscription: Subscription) -> Iterator[Any]:
             if taken is None:
                 return
             yield taken[0]
+
+
+def decoded(decode: Callable[[bytes], _Message], messages: Iterable[bytes], topic: str) -> Iterator[_Message]:
+    """Those that can be read. Each of the others gets a warning."""
+    for data in messages:
+        try:
+            yield decode(data)
+        except MessageError as error:
+            log.warning("ignoring a message on %s: %s", topic, error)
 
 
 class PolledClock:

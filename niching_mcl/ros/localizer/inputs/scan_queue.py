@@ -4,7 +4,7 @@ import logging
 import time
 from typing import NamedTuple
 
-from niching_mcl.io.cdr.decoding import ScanMessage
+from niching_mcl.io.cdr.decoding import SensorMessage
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError, TransformTimeError
 from niching_mcl.io.frames.transforms import Transform
 from niching_mcl.ros.localizer.inputs.frames import Frames
@@ -19,7 +19,7 @@ _MAX_LIDARS = 64
 class PlacedScan(NamedTuple):
     """A scan, with the base in the odometry frame and the lidar in the base frame at its stamp."""
 
-    message: ScanMessage
+    message: SensorMessage
     odometry: Transform
     mount: Transform
 
@@ -31,15 +31,15 @@ class ScanQueue:
         self.blockage = ""
         """Why the latest scan went unused, if it did."""
         self._frames = frames
-        self._waiting: list[tuple[float, ScanMessage]] = []
+        self._waiting: list[tuple[float, SensorMessage]] = []
         self._last_stamps: dict[str, int] = {}
 
-    def jump_back(self, scan: ScanMessage) -> float:
+    def jump_back(self, scan: SensorMessage) -> float:
         """The seconds by which time has jumped back if `scan` comes next, or 0."""
         jump = self._last_stamps.get(scan.frame, scan.stamp) - scan.stamp
         return jump / SECOND if jump > _TIME_JUMP else 0.0
 
-    def add(self, scan: ScanMessage) -> None:
+    def add(self, scan: SensorMessage) -> None:
         """Queue a scan. In a full queue the oldest stays, or a fast lidar would never meet a late TF."""
         if len(self._waiting) >= MAX_WAITING:
             del self._waiting[1]
@@ -82,7 +82,7 @@ class ScanQueue:
         self._last_stamps.clear()
 
 
-def _reason(scan: ScanMessage, error: TransformError) -> str:
+def _reason(scan: SensorMessage, error: TransformError) -> str:
     if isinstance(error, TransformTimeError):
         return f"{error}: either that is late, or the clocks of scan and TF differ"
     return str(error) if scan.frame else "the scans have no frame_id"
