@@ -15,7 +15,7 @@ from niching_mcl.core.errors import OutputError, ParameterError
 from niching_mcl.evaluation.parallel import run_jobs
 from niching_mcl.evaluation.trials.drive import load_drive, save_drive
 from niching_mcl.evaluation.trials.protocol import TRIALS, Result, run_trial, start_scans, summarize
-from niching_mcl.io.output_folder import staged
+from niching_mcl.io.output_folder import protect_other_results, staged
 
 _FORMAT_VERSION = 1
 _MOST_STARTS = 10_000
@@ -46,6 +46,10 @@ def run(arguments: argparse.Namespace) -> None:
     if not 2 <= arguments.starts <= _MOST_STARTS:
         raise ParameterError(f"--starts must be from 2 to {_MOST_STARTS}, not {arguments.starts}")
     reaches = list(dict.fromkeys(map(_reach, arguments.reach)))
+    if arguments.out:
+        protect_other_results(out := arguments.out.expanduser(), "evaluate")
+        if (out / "summary.csv").exists():
+            raise OutputError(f"{out / 'results.csv'} holds an experiment's results: choose another --out")
     with _folders(arguments.out) as (scratch, stage):
         with open_inputs(arguments) as inputs:
             drive = str(save_drive(inputs, scratch))
@@ -108,7 +112,7 @@ def _write(folder: Path, results: Sequence[Result], summaries: Sequence[Result])
     with (folder / "results.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, results[0])
         writer.writeheader()
-        writer.writerows(results)
+        writer.writerows(result | {"reach": result["reach"] or "full"} for result in results)
     summary = {"format_version": _FORMAT_VERSION, "runs": summaries}
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
@@ -131,5 +135,6 @@ def _cells(summary: Result) -> dict[str, str]:
     for trial in "wake", "kidnap":
         if f"{trial}_trials" in summary:
             found, localized, count = (summary[f"{trial}_{key}"] for key in ("found", "localized", "trials"))
-            cells[f"{trial.title()} found"] = f"{found} of {count} ({localized} localized)"
+            alarm = f", {wrong} WRONG" if (wrong := summary[f"{trial}_wrong"]) else ""
+            cells[f"{trial.title()} found"] = f"{found} of {count} ({localized} localized){alarm}"
     return cells | {"Wrong": str(summary["wrong"])}

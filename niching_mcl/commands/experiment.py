@@ -6,6 +6,7 @@ from pathlib import Path
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.evaluation.experiments import EXPERIMENTS
 from niching_mcl.evaluation.experiments.experiment import conduct
+from niching_mcl.io.output_folder import protect_other_results
 
 _MOST_RUNS = 10_000
 _MOST_SEED = 2**32
@@ -38,6 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise ParameterError(f"--runs must be from 1 to {_MOST_RUNS}, not {runs}")
     if not 0 <= seed <= _MOST_SEED:
         raise ParameterError(f"--seed must be from 0 to {_MOST_SEED}, not {seed}")
+    if (arguments.out / "results.csv").exists() and not (arguments.out / "summary.csv").exists():
+        protect_other_results(arguments.out, "experiment")  # evaluate writes a results.csv too
     summary = conduct(
         arguments.name,
         experiment,

@@ -8,7 +8,7 @@ from niching_mcl.commands.options import add_input_arguments, add_start_argument
 from niching_mcl.core.errors import OutputError
 from niching_mcl.evaluation.replay.results import REPORT, RESULT_NAMES, write_results
 from niching_mcl.evaluation.report.comparison import comparison_text
-from niching_mcl.io.output_folder import protect, staged
+from niching_mcl.io.output_folder import protect, protect_other_results, staged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Replay, and print the figures."""
     folder = arguments.out.expanduser()
     _protect_inputs(folder, arguments)
+    protect_other_results(folder, "replay")
     with (
         collected_warnings() as warnings,
         staged(folder, RESULT_NAMES) as stage,

@@ -9,7 +9,7 @@ from typing import Any
 from niching_mcl.commands.console import interruptible
 from niching_mcl.commands.options import add_input_arguments, filter_settings, open_inputs
 from niching_mcl.commands.recording_options import choices_from
-from niching_mcl.core.errors import OutputError, ParameterError
+from niching_mcl.core.errors import ParameterError
 from niching_mcl.evaluation.replay.results import REPORT, SUMMARY
 from niching_mcl.evaluation.stress import page
 from niching_mcl.evaluation.stress.campaign import Campaign
@@ -18,7 +18,7 @@ from niching_mcl.evaluation.stress.sources import save_site, scenario_of
 from niching_mcl.evaluation.stress.summary import KIND
 from niching_mcl.evaluation.trials.drive import save_drive
 from niching_mcl.io.maps.map_file import load_map
-from niching_mcl.io.output_folder import staged
+from niching_mcl.io.output_folder import protect_other_results, staged
 
 _MOST_KM = 100_000
 _INPUTS = "inputs"  # the folder in which workers find the site or the recording
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not 0 <= first_seed <= MOST_SEED:
         raise ParameterError(f"--seed must be from 0 to {MOST_SEED}, not {first_seed}")
     out, given = arguments.out.expanduser().absolute(), _given(arguments)
-    _protect_other_results(out)
+    protect_other_results(out, KIND)
     arguments.seed = None  # it picks the scenarios; the filter's own seed is the same in all
     parameters, strategies = filter_settings(arguments, choices_from(arguments).parameters)
     if len(strategies) > 1:
@@ -88,17 +88,6 @@ def _given(arguments: argparse.Namespace) -> dict[str, list[str]]:
             values = [] if value is True else value if isinstance(value, list) else [value]
             words[name] = [f"--{name.replace('_', '-')}", *map(str, values)]
     return words
-
-
-def _protect_other_results(out: Path) -> None:
-    try:
-        is_other = json.loads((out / SUMMARY).read_bytes()).get("kind") != KIND
-    except OSError:
-        return
-    except (ValueError, AttributeError, RecursionError):
-        is_other = True
-    if is_other:
-        raise OutputError(f"{out / SUMMARY} holds results of another kind: choose another --out")
 
 
 def _source(arguments: argparse.Namespace, given: Mapping[str, list[str]], folder: Path) -> str | None:

@@ -1,19 +1,25 @@
 """Results that appear whole or not at all."""
 
+import json
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from niching_mcl.core.errors import OutputError
+from niching_mcl.core.errors import OutputError, shortened
+
+_SUMMARY = "summary.json"
+_KIND_OF_KEY = {"shares": "check-map", "layout": "replay", "runs": "evaluate"}
+"""For summaries that do not state their kind. The first key that one has decides."""
 
 
 @contextmanager
 def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     """A hidden folder to write into. Its files move to `folder` only if the block ends without an error.
 
-    The files named in `outdated` are removed at that moment, and any others are left alone.
+    The files named in `outdated` are removed at that moment, and any others are left alone. A summary is
+    never replaced by one of another kind.
     """
     try:
         if folder.exists() and not folder.is_dir():
@@ -40,12 +46,30 @@ def protect(folder: Path, names: Collection[str], *inputs: Path | str | None) ->
             raise OutputError(f"the results would replace the input {name}: choose another --out")
 
 
+def protect_other_results(folder: Path, kind: str | None) -> None:
+    """Refuse a folder whose summary is not that of the command `kind`. Call it before the work is done."""
+    if (folder / _SUMMARY).is_file() and (found := _kind(folder / _SUMMARY)) != kind:
+        source = f" (of {shortened(found)})" if found else ""
+        raise OutputError(f"{folder / _SUMMARY} holds results of another kind{source}: choose another --out")
+
+
+def _kind(summary: Path) -> str | None:
+    try:
+        content = json.loads(summary.read_bytes())
+        kinds = (kind for key, kind in _KIND_OF_KEY.items() if key in content)
+        return str(content["kind"]) if "kind" in content else next(kinds, None)
+    except (OSError, ValueError, TypeError, RecursionError):
+        return None
+
+
 def _publish(stage: Path, folder: Path, outdated: Collection[str]) -> None:
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
         stage.rename(folder)
         return
     names = {file.name for file in stage.iterdir()}
+    if _SUMMARY in names:
+        protect_other_results(folder, _kind(stage / _SUMMARY))
     if blocked := [name for name in names if (folder / name).is_dir()]:
         raise OutputError(f"cannot write {folder / blocked[0]}: it is a folder")
     for name in names:

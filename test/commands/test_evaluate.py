@@ -11,8 +11,10 @@ from distributed import LocalCluster
 
 from niching_mcl import Localizer
 from niching_mcl.cli import main
+from niching_mcl.core.errors import OutputError
 from niching_mcl.core.poses import compose, separation
 from niching_mcl.io.maps.map_file import save_map
+from niching_mcl.io.output_folder import staged
 from niching_mcl.io.tum_file import tum_line
 from niching_mcl.sim.robots import PIONEER
 from niching_mcl.sim.simulation import Simulation
@@ -103,6 +105,30 @@ def test_being_localized_far_from_the_reference_counts_as_wrong(evaluate):
     assert (run["wrong"], row["found"]) == (1, "False")
     assert int(row["wrong"]) == pytest.approx(140, abs=5)  # 1 m is passed after 50 of the 120 s
     assert run["track_share_off"] == pytest.approx(95 / 120, abs=0.03)
+
+
+def test_kidnaps_that_end_wrong_stand_beside_those_found(evaluate, capsys):
+    (run,), rows = evaluate("--trial kidnap --reach full", "--reference drifting.tum")
+    assert run["kidnap_wrong"] == sum(row["wrong"] == "1" for row in rows) > 0
+    assert f"localized), {run['kidnap_wrong']} WRONG" in capsys.readouterr().out
+    assert [row["reach"] for row in rows] == ["full", "full"]
+
+
+def test_no_command_replaces_the_results_of_another(inputs, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(inputs)
+    source = "bag --map map.yaml --duration 3 --reference truth.tum"
+    commands = {"replay": source, "evaluate": f"{source} --trial track --workers 1"}
+    for name, options in [*commands.items()] * 2:  # its own, a command may replace
+        assert main([name, *options.split(), "--out", str(tmp_path / name)]) == 0
+    before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    commands["experiment"] = "accuracy --runs 1"
+    for name, folder in ("evaluate", "replay"), ("replay", "evaluate"), ("experiment", "evaluate"):
+        capsys.readouterr()
+        assert main([name, *commands[name].split(), "--out", str(tmp_path / folder)]) == 1
+        assert f"another kind (of {folder})" in capsys.readouterr().err
+    with pytest.raises(OutputError, match="another kind"), staged(tmp_path / "replay") as stage:
+        (stage / "summary.json").write_text('{"shares": {}}')  # as check-map does
+    assert {path: path.read_bytes() for path in tmp_path.glob("*/*")} == before
 
 
 def test_wake_and_kidnap_follow_the_protocol(evaluate, calls, steps):

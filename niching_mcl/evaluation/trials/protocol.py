@@ -85,6 +85,7 @@ def summarize(results: Sequence[Result]) -> Result:
             summary[f"{trial}_trials"] = len(own)
             summary[f"{trial}_found"] = sum(result["found"] for result in own)
             summary[f"{trial}_localized"] = sum(result["found"] and result["localized"] for result in own)
+            summary[f"{trial}_wrong"] = sum(result["wrong"] > 0 for result in own)
     return summary | {"wrong": sum(result["wrong"] > 0 for result in results)}
 
 
