@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Localize on each bag, write the updated map, and print what has changed."""
     folder, mask_path = arguments.out.expanduser(), arguments.keep and arguments.keep.expanduser()
     grid, image = read_map(Path(arguments.map).expanduser(), True) if arguments.map else (None, None)
-    mask_image = read_map(mask_path)[1] if mask_path and is_map_file(mask_path) else None
+    mask_image = read_map(mask_path, keep_unknown=True)[1] if mask_path and is_map_file(mask_path) else None
     protect(folder, (_MAP, _IMAGE, _PICTURE), arguments.map, image, mask_path, mask_image)
     if arguments.reference:
         _logger.warning("--reference has no effect: the map is updated from the localizer's own poses")
@@ -66,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
                 "too little to change a map. Give --initial-pose, or see why with replay"
             )
         lines = _write(stage, update.grid, *update.changes(mask))
+    if mask:
+        lines.append(f"Kept by the mask: {mask.occupied.sum() * mask.resolution**2:.2f} m²")
     print(f"Used {min(update.used, driven):.1f} m of {driven:.1f} m", *lines, sep="\n")
     print(f"\nMap: {folder / _MAP}\nLook at {folder / _PICTURE} before you use it.")
 

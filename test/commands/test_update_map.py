@@ -87,7 +87,7 @@ def test_glass_and_what_was_not_seen_stay_as_they_were(update):
 
 
 @pytest.mark.parametrize("form", ["black on white", "colour on a transparent layer", "map file"])
-def test_a_mask_protects_painted_areas(update, tmp_path, form):
+def test_a_mask_protects_painted_areas(update, tmp_path, capsys, form):
     painted, mask = covered(OLD.cells.shape, 0.05, [(4, 2.5, 6, 4.3)]), tmp_path / "mask.png"
     if form == "map file":
         save_map(OccupancyGrid(100 * painted[20:, 20:], 0.05, (1, 1, 0)), mask := tmp_path / "mask.yaml")
@@ -97,6 +97,7 @@ def test_a_mask_protects_painted_areas(update, tmp_path, form):
     new = update("--keep", mask)
     assert np.array_equal(within(new, GONE), within(OLD, GONE))
     assert (within(new, NEW) == 100).any()
+    assert "Kept by the mask: 3.60 m²" in capsys.readouterr().out
 
 
 def test_updating_again_and_again_neither_moves_nor_thickens_walls(update, tmp_path):
