@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Flags, Points
 from niching_mcl.core.beams import outline
-from niching_mcl.core.compiled.columns import new_rows
+from niching_mcl.core.compiled.columns import new_rows, thinned
 from niching_mcl.core.compiled.fast_math import f32, norm
 from niching_mcl.core.compiled.jit import inline, kernel
 
@@ -19,6 +19,9 @@ SPACING = 0.12
 """Metres. Three surfels span enough of a wall for 2 cm of noise to leave its normal usable."""
 SPARSE = 20
 """Fewer surfels than this do not outline a place."""
+MOST_SURFELS = 1440
+"""Of one scan: one for each quarter of a degree. Scattered returns each make their own, and what follows
+costs at least in proportion."""
 PARALLEL = 0.9
 """The cosine between the normals of walls that run the same way."""
 NO_SURFELS: Surfels = np.empty((4, 0), np.float32)
@@ -43,7 +46,7 @@ def extract_surfels(points: Points, origin: tuple[float, float]) -> Surfels:
         per = f32(-1 if x * ray_x + y * ray_y > 0 else 1) / math.sqrt(x * x + y * y + f32(1e-12))
         surfels[0, i], surfels[1, i] = centres[0, i], centres[1, i]
         surfels[2, i], surfels[3, i] = x * per, y * per
-    return surfels
+    return thinned(surfels, MOST_SURFELS)
 
 
 @inline
