@@ -5,10 +5,11 @@ import json
 import bag_builder as bags
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from niching_mcl.cli import main
 from niching_mcl.io.bag.reader import CLOUD
-from niching_mcl.io.maps.map_file import save_map
+from niching_mcl.io.maps.map_file import load_map, save_map
 from niching_mcl.io.recording.layout import Choices
 from niching_mcl.io.recording.scans import open_recording
 from niching_mcl.sim.lidar_3d import FRAME, LIDARS_3D
@@ -70,9 +71,10 @@ def test_evaluate_tracks_by_clouds(run, tmp_path, form):
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["runs"][0]["track_rmse"] < 0.03
 
 
-def test_update_map_finds_neither_floor_nor_ceiling(run, capsys):
+def test_update_map_finds_neither_floor_nor_ceiling(run, tmp_path):
     assert run("update-map", "--initial-pose", *WORLD.start) == 0
-    assert "New obstacles: 0.00 m²" in capsys.readouterr().out
+    is_at_wall = ndimage.binary_dilation(WORLD.grid.occupied, np.ones((3, 3)))  # noise may round a corner
+    assert is_at_wall[load_map(tmp_path / "out" / "map.yaml").occupied].all()
 
 
 def test_replay_takes_the_heights_from_set(run, capsys):

@@ -127,6 +127,15 @@ def test_an_empty_last_part_costs_nothing(tmp_path, caplog):
     assert "run_1.mcap is cut off" in caplog.text
 
 
+def test_xcdr2_is_named_and_not_misread(tmp_path, caplog):
+    file = storage_file(write_bag(tmp_path / "run", recorded(), "sqlite3"))
+    with closing(sqlite3.connect(file)) as database, database:
+        (data,) = database.execute("SELECT data FROM messages WHERE id = 2").fetchone()
+        database.execute("UPDATE messages SET data = ? WHERE id = 2", [b"\x00\x07" + data[2:]])
+    assert scans(file) == expected()[1:]
+    assert "on /scan like the first: it is encoded as XCDR2" in caplog.text
+
+
 def test_one_damaged_message_is_left_out(tmp_path, caplog):
     file = storage_file(write_bag(tmp_path / "run", recorded(), "sqlite3"))
     with closing(sqlite3.connect(file)) as database, database:
