@@ -31,14 +31,14 @@ class CloudParameters(ParameterGroup):
     min_height: float = parameter(
         MIN_HEIGHT,
         "Metres above the base frame. Lower points are the floor.",
-        -100,
+        -1,
         100,
         name="cloud_min_height",
     )
     max_height: float = parameter(
         MAX_HEIGHT,
         "Metres above the base frame. Higher points are the ceiling.",
-        -100,
+        -1,
         100,
         name="cloud_max_height",
     )

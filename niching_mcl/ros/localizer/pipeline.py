@@ -63,7 +63,8 @@ class ScanPipeline:
         self._changes_endpoints = endpoints.group()
         self._status = StatusPublisher(endpoints, node.get_fully_qualified_name(), relay)
         self._flag, self._state_log = LocalizedFlag(endpoints), StateLog()
-        self._scan_endpoints, self._map_endpoints = endpoints.group(), endpoints.group()
+        self._endpoints, self._map_endpoints = endpoints, endpoints.group()
+        self._scans: list[ScanTopic] = []
         self._subscribe_to_scans()
         self._subscribe_to_maps()
         self._odometry_source, self._has_new_odometry, self._last_scan = self._frames.source, False, 0.0
@@ -211,13 +212,17 @@ class ScanPipeline:
             self._changes.publish(self._settings.frames.global_frame)
 
     def _subscribe_to_scans(self) -> None:
-        self._scan_endpoints.close()
+        """A topic that stays keeps its subscription, whose type could not be changed at once."""
+        old = {topic.name: topic for topic in self._scans}
         topics = {
             self._node.resolve_topic_name(topic): topic for topic in self._settings.topics.all_scan_topics
         }
         self._scans = [
-            ScanTopic(self._node, self._scan_endpoints, topic, self._on_scans) for topic in topics.values()
+            old.pop(name) if name in old else ScanTopic(self._node, self._endpoints, topic, self._on_scans)
+            for name, topic in topics.items()
         ]
+        for unwanted in old.values():
+            unwanted.close()
 
     def _subscribe_to_maps(self) -> None:
         self._map_endpoints.close()

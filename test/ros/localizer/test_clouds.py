@@ -33,6 +33,12 @@ def test_a_depth_camera_that_starts_after_the_node_corrects_the_pose(rig):
     rig.assert_on_track(0.1)
     rig.until_logged("dropping a scan: the point cloud has no field x", lambda: send(fields=[]))
 
+    rig.node.destroy_publisher(clouds)
+    rig.spin(0.2)
+    rig.set(scan_topics="scan")  # a lidar is added while the camera is away
+    rig.drive(2)
+    rig.assert_on_track(0.1)
+
 
 def test_the_simulators_3d_lidar_localizes_the_robot(start, probe):
     start("simulator", map="asymmetric", robot="turtlebot3", lidar_3d="mid360", speed=3.0)

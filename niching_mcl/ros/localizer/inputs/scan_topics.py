@@ -43,6 +43,10 @@ class ScanTopic:
             self._endpoints.close()
             self._endpoints.timer(_RELEASE_TIME, self._subscribe)
 
+    def close(self) -> None:
+        """Stop listening."""
+        self._endpoints.close()
+
     def _published_type(self, otherwise: type) -> type:
         names = {each.topic_type for each in self._node.get_publishers_info_by_topic(self.name)}
         types = [kind for name, kind in _TYPES.items() if name in names]
