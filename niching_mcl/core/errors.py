@@ -19,6 +19,10 @@ class MapError(NichingMclError, ValueError):
     """A map is missing, malformed or too large."""
 
 
+class SiteError(MapError):
+    """A site or its file is missing, malformed or too large."""
+
+
 class ParameterError(NichingMclError, ValueError):
     """A parameter is unknown or out of range, or a parameter file is malformed."""
 
@@ -29,6 +33,10 @@ class ScanError(NichingMclError, ValueError):
 
 class PoseError(NichingMclError, ValueError):
     """A pose, covariance or odometry reading is unusable."""
+
+
+class MessageError(NichingMclError, ValueError):
+    """A message's bytes cannot be read."""
 
 
 class BagError(NichingMclError):

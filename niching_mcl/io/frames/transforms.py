@@ -6,6 +6,9 @@ They are plain tuples because TF brings hundreds a second, and NumPy is slow on 
 import math
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from niching_mcl.core.errors import PoseError
 from niching_mcl.core.poses import MAX_COORDINATE, Pose
 from niching_mcl.core.scan import Scan
@@ -74,6 +77,13 @@ def invert(transform: Transform) -> Transform:
     return compose((0.0, 0.0, 0.0, -qx, -qy, -qz, qw), (-x, -y, -z, 0.0, 0.0, 0.0, 1.0))
 
 
+def matrix(transform: Transform) -> NDArray[np.float64]:
+    """3 x 4: the child frame's three axes and its origin, as columns."""
+    x, y, z, qx, qy, qz, qw = transform
+    cross = np.array([[0, -qz, qy], [qz, 0, -qx], [-qy, qx, 0]])
+    return np.column_stack([np.eye(3) + 2 * qw * cross + 2 * cross @ cross, (x, y, z)])
+
+
 def interpolate(first: Transform, second: Transform, share: float) -> Transform:
     """`share` of the way from `first` to `second`, along a straight line and the shorter arc."""
     x, y, z, ax, ay, az, aw = first
@@ -107,6 +117,9 @@ def mounted_scan(message: Any, mount: Transform, lidar: str, stamp: int | None =
     is_timed = abs(message.time_increment) * max(len(message.ranges) - 1, 1) <= MAX_SWEEP_TIME  # not if NaN
     _, _, _, qx, qy, _, _ = mount
     sweep = -1.0 if qx * qx + qy * qy > 0.5 else 1.0
+    # Some filters change the number of ranges and leave the intensities. The ranges are still good.
+    intensities = getattr(message, "intensities", None)
+    has_intensities = intensities is not None and len(intensities) == len(message.ranges)
     return Scan(
         message.ranges,
         sweep * message.angle_min,
@@ -117,4 +130,5 @@ def mounted_scan(message: Any, mount: Transform, lidar: str, stamp: int | None =
         lidar,
         message.time_increment if is_timed else 0.0,
         stamp / SECOND,
+        intensities if has_intensities else None,
     )
