@@ -61,7 +61,8 @@ class EgoMotion:
             pose, scan = lidar.at_stamp(scan, compose(mid_sweep, match.shift), match.turn_rate_error)
             step, overlap, jump = relative(self.pose, pose), match.overlap, outcome.jump
             covariance = self._predictor.note(prediction, match.shift, match.unchecked, match.drift(step))
-            if (jolt := abs(step[2] - self.step[2])) > _JOLT and not lidar.timing.sweep:
+            jolt = abs(step[2] - self.step[2]) * lidar.timing.most_swept
+            if jolt > _JOLT and not lidar.timing.sweep:
                 covariance = weighted_sum(covariance, 1.0, _IN_HEADING, jolt**2)
         else:  # the robot is leaving what it knows
             pose, scan = lidar.at_stamp(scan, mid_sweep, None)

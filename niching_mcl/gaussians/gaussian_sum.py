@@ -71,11 +71,10 @@ class GaussianSum(NamedTuple):
         return self.modes(0.0).probabilities
 
     @property
-    def hazard(self) -> float:
-        """The probability, for each metre, that the robot goes where none of them can follow it."""
+    def dissolved(self) -> float:
+        """From 0 to 1: how far the leader has spread beyond what scan matching can gather in again."""
         variance = self.covariances.item(0, 0, 0) + self.covariances.item(0, 1, 1) if len(self.poses) else 0.0
-        dissolved = min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
-        return constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * dissolved
+        return min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
 
     def temper(self, log_ratios: Floats) -> None:
         """In place. A ratio at a mean holds less for a wide Gaussian."""
@@ -86,8 +85,8 @@ class GaussianSum(NamedTuple):
         _remember(self.records, patches, *weighing)
 
     def start_afresh(self) -> None:
-        """The robot may have been carried off, so from here on each fits only as any look-alike might."""
-        self.records[:], self.log_priors[:], self.is_trusted[:] = 0.0, self.log_weights, False
+        """The robot may have been carried off. What was seen before says nothing of where it is now."""
+        self.records[:], self.log_priors[:] = 0.0, self.log_weights
 
     def take(self, chosen: Integers) -> "GaussianSum":
         columns: list[Any] = [column.take(chosen, axis=0) for column in self]

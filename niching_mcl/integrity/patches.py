@@ -23,6 +23,7 @@ PLAIN, DISTINCT, MISS = range(3)
 
 _CELL, _SIDE = 0.25, 256  # of the grid of counted places, which wraps round
 _WORTHWHILE = 0.3  # of a place's weight. Less is saved up, so that few beams need tracing.
+_MOST_ENDS = 480  # that are traced for each pose. Only scattered returns or a vast hall give more.
 _MISS_RANGE = 3.0  # metres to which a miss is believed; dark things farther off return nothing
 
 
@@ -54,6 +55,9 @@ class PatchCounter:
         new_misses = 1.0 if is_fresh else min(travel.path / _MISS_RANGE, 1.0)
         ends = _patches(view.surfels, beams.rays, beams.origin, beams.reach, new_misses)
         novelty = _leave_out_counted(self._counted_until, self._clock, self._pose, ends)
+        if (stride := math.ceil(ends.shape[1] / _MOST_ENDS)) > 1:
+            ends = ends[:, ::stride].copy()
+            ends[NEW:] *= stride
         return Patches(ends, beams.origin, novelty)
 
 

@@ -68,7 +68,10 @@ class Posterior:
         Gives the mass that has gone elsewhere.
         """
         unchecked = constants.HAZARD_PER_UNMATCHED_VIEW * (not view.is_matched)
-        entered = self.leak(jump + max(self.hypotheses.hazard * view.travel.path, unchecked))
+        hazard = constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * self.hypotheses.dissolved
+        entered = self.leak(jump + max(hazard * view.travel.path, unchecked))
+        if view.travel.jump > constants.CARRIED:
+            self.hypotheses.start_afresh()
         self.log.open(view, entered, self.elsewhere)
         return entered
 

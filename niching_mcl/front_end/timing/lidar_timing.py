@@ -15,6 +15,7 @@ from niching_mcl.front_end.timing.sweep_order import SweepOrder
 
 # Seconds between scans. Outside these, the last step says nothing about the present speed.
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 1e-3, 1.0
+_SLOWEST_SWEEP = 0.2  # seconds, of a TurtleBot3's lidar
 _ANGULAR_ACCELERATION = 1.0  # rad/s², as a standard deviation
 _TURN_NOISE = 0.1  # of the turn rate that wheels report
 _STEADY = 0.3  # of a turn, by which the one before may differ
@@ -29,6 +30,8 @@ class LidarTiming:
         self.sweep: Sweep | None = None
         """None if the scan is of one instant."""
         self.stamp = math.nan
+        self.most_swept = 1.0
+        """The largest share of the time since the last scan that a sweep can have taken."""
         self.clock_offset = 0.0
         """Seconds by which a scan is taken after the odometry that comes with it."""
         self.step = self.wheel_step = IDENTITY
@@ -52,6 +55,7 @@ class LidarTiming:
             )
         else:
             self.stamp, period = scan.stamp, scan.stamp - self.stamp
+        self.most_swept = _SLOWEST_SWEEP / period if period > _SLOWEST_SWEEP else 1.0
         self._period = period if _SHORTEST_PERIOD < period < _LONGEST_PERIOD else 0.0
         self.sweep = self.order.read(scan, self._period)
         # A stamp may mean any instant of the sweep. What lies beyond that is an offset between the clocks.

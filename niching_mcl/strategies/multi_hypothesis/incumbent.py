@@ -7,7 +7,9 @@ from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED
 from niching_mcl.integrity.evidence import Weighing
 
 
-def beyond_walls(weighing: Weighing, kind: int) -> float:
+def in_the_open(weighing: Weighing, kind: int) -> float:
+    """The leader's patches of a class, less those that beams have reached through a mapped wall."""
+    # Such a beam also ends off the map, so it takes its own return and one more.
     return max(weighing.counts.item(0, kind) - 2 * weighing.counts.item(0, VANISHED), 0.0)
 
 
@@ -24,13 +26,13 @@ class Incumbent:
         """The odds that an unfound place would beat it, had that fitted as is usual on this map."""
         return math.exp(min(self._challenge, 0.0))
 
-    @property
-    def alibi(self) -> float:
+    def alibi(self, dissolved: float) -> float:
         """The nats by which a distant rival must be ahead, to take the lead. Until then both are in doubt.
 
         Buildings repeat themselves, so what the map lacks here may well be a copy of what it has there.
+        A leader that has `dissolved` is no pose worth keeping.
         """
-        return math.log(constants.LOYALTY) + constants.HIT_GAIN * self._unmapped
+        return math.log(constants.LOYALTY) + constants.HIT_GAIN * self._unmapped * (1 - dissolved)
 
     def note_view(
         self, patches: float, weighing: Weighing, excused: float, entered: float, jump: float
@@ -39,19 +41,18 @@ class Incumbent:
 
         `entered` is the log mass that may have gone to any one other pose, with the probability of a `jump`.
         """
-        gain, uncharted = weighing.log_ratios.item(0), beyond_walls(weighing, UNCHARTED) - excused
+        gain, uncharted = weighing.log_ratios.item(0), in_the_open(weighing, UNCHARTED) - excused
         before = max(self._challenge, entered) + math.log1p(math.exp(-abs(self._challenge - entered)))
         self._challenge = before + constants.USUAL_SLACK * self._usual_gain * (patches - excused) - gain
         self._is_unbroken &= jump < constants.UNBROKEN
         self._has_been_localized &= jump < constants.BREAK
-        self._unmapped *= max(1 - jump / constants.BREAK, 0.0)
-        self._unmapped += beyond_walls(weighing, APPEARED) * self._is_unbroken + uncharted * self._has_been_localized
+        self._unmapped *= max(1 - jump / constants.BREAK, 0.0) * math.exp(-patches / constants.MEMORY)
+        self._unmapped += in_the_open(weighing, APPEARED) * self._is_unbroken + uncharted * self._has_been_localized
 
     def note_localized(self, patches: float, gain: float) -> None:
         """After a view that has left it `localized`."""
         self._patches = min(self._patches + patches, constants.MEMORY)
         self._usual_gain += (gain - self._usual_gain * patches) / self._patches
-        self._unmapped *= math.exp(-patches / constants.MEMORY)
         self._is_unbroken = self._has_been_localized = True
 
     def note_search(self) -> None:

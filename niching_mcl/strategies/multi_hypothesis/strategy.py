@@ -20,6 +20,7 @@ from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
 from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.integrity import constants
+from niching_mcl.integrity.classes import UNCHARTED
 from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.patches import PatchCounter, Patches
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
@@ -27,7 +28,7 @@ from niching_mcl.posterior.measurements import NewSurfaces
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
-from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent, beyond_walls
+from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent, in_the_open
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
@@ -100,8 +101,6 @@ class MultiHypothesis(Strategy):
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
 
         entered = posterior.advance(view, self._jump_probability(view, patches))
-        if travel.jump > constants.CARRIED:
-            hypotheses.start_afresh()
         weighing = posterior.weigh(NewSurfaces(tracker.evidence, patches, calibration.tolerance))
         if hypotheses.size:
             self._note_leader(patches.novelty, weighing, entered - tracker.evidence.log_poses, travel.jump)
@@ -159,14 +158,13 @@ class MultiHypothesis(Strategy):
         return jump
 
     def _note_leader(self, patches: float, weighing: Weighing, entered: float, jump: float) -> None:
-        gain, uncharted = weighing.log_ratios.item(0), beyond_walls(weighing, 4)
         is_localized = self._belief.state is State.LOCALIZED and jump < constants.CARRIED
         # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
-        excused = uncharted * is_localized
+        excused = in_the_open(weighing, UNCHARTED) * is_localized
         self._posterior.excuse_leader(constants.HIT_GAIN * excused)
         self._incumbent.note_view(patches, weighing, excused, entered, jump)
         if is_localized:
-            self._incumbent.note_localized(patches - excused, gain)
+            self._incumbent.note_localized(patches - excused, weighing.log_ratios.item(0))
 
     def _proposals(self, view: View, patches: Patches, is_tight: bool) -> GaussianSum:
         hypotheses = self._posterior.hypotheses
@@ -187,7 +185,7 @@ class MultiHypothesis(Strategy):
     def _admit(self, newcomers: GaussianSum) -> None:
         posterior, is_trusted = self._posterior, self._belief.is_trusted
         before = posterior.hypotheses
-        posterior.normalize(newcomers, self._incumbent.alibi if is_trusted else 0.0)
+        posterior.normalize(newcomers, self._incumbent.alibi(before.dissolved) if is_trusted else 0.0)
         after = posterior.hypotheses
         may_have_changed = after is not before and before.size
         if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT_DISTANCE:
