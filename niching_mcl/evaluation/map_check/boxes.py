@@ -1,75 +1,95 @@
-"""Where a few boxes would end most of a map's ambiguity: greedy maximum coverage."""
+"""A box as a remedy, and the spots at which one is worth trying."""
 
-import math
+import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.evaluation.map_check.survey import AROUND, Place, Verdict
+from niching_mcl.core.arrays import Floats
+from niching_mcl.core.grid import OCCUPIED, OccupancyGrid
+from niching_mcl.core.poses import Pose, compose, relative
+from niching_mcl.evaluation.map_check.places import STANDING
+from niching_mcl.evaluation.map_check.waking import Place, Verdict, Waker
+from niching_mcl.sim.floor_plan import covered
+from niching_mcl.sim.obstacles import Obstacles
+from niching_mcl.sim.worlds import World
 
 SIDE = 0.6
-"""Metres. Two faces of such a box are enough patches to rule a look-alike out."""
+"""Metres: a large moving box."""
 
+_AROUND = np.radians(np.arange(360))
 _PASSAGE = 0.9  # metres that must stay free beside it
+# A guess at a box's worth to a place, which only picks the spots to try.
 _SIGHT = 0.9  # of the lidar's reach
-_DRIVE = 4.0  # metres beyond that, over which a box's worth to a place falls by e
-_OUT_OF_SIGHT = 0.4  # of its worth, if the robot has to drive to see it
-_ABSENT = 0.5  # of its worth to a look-alike of the place that sees it: a missing box proves less
-_SAME_SPOT = 1.5  # metres
-_MOST, _WORTHWHILE = 5, 0.04  # boxes, and the share of the ambiguity that each must end
+_DRIVE = 4.0  # metres beyond that, over which the worth falls by e
+_OUT_OF_SIGHT = 0.4  # of the worth, if the robot has to drive to see it
+_CANDIDATES = 3  # spots
 
 
 class Box(NamedTuple):
-    """Its centre in the map frame, and the share of the ambiguity that it ends."""
+    """A square along the map's cells. `pose` is its centre in the map frame."""
 
-    x: float
-    y: float
-    share: float
+    pose: Pose
+    side: float
+    kind: str = "box"
+
+    def applied(self, world: World) -> World:
+        """The world with the box, both in the building and on the map."""
+        return dataclasses.replace(
+            world, grid=self._painted(world.grid), changed=self._painted(world.reality)
+        )
+
+    def is_in_the_way(self, pose: Pose) -> bool:
+        """Whether a robot can no longer stand there."""
+        return max(map(abs, relative(self.pose, pose)[:2])) < self.side / 2 + STANDING
+
+    def entry(self) -> dict[str, Any]:
+        """For the summary."""
+        x, y, yaw, side = (round(value, 3) for value in (*self.pose, self.side))
+        return {"x": x, "y": y, "yaw": yaw, "side": side}
+
+    def _painted(self, grid: OccupancyGrid) -> OccupancyGrid:
+        (x, y, _), half = relative(grid.origin, self.pose), self.side / 2
+        square = max(x - half, 0), max(y - half, 0), x + half, y + half
+        is_box = covered(grid.cells.shape, grid.resolution, [square])
+        return dataclasses.replace(grid, cells=np.where(is_box, np.int8(OCCUPIED), grid.cells))
 
 
-def propose_boxes(places: Sequence[Place], reach: float) -> list[Box]:
-    """A box helps a place from which it is seen, and one from whose look-alikes it would be."""
-    doubtful = [k for k, place in enumerate(places) if place.verdict is not Verdict.UNIQUE]
-    points, ranges = np.array([each.pose[:2] for each in places]), np.array([each.ranges for each in places])
-    spots, owners = _spots(points, ranges)
-    if not (doubtful and len(spots)):
-        return []
+def propose_boxes(waker: Waker, places: Sequence[Place]) -> list[Box]:
+    """At the spots that are in sight of the most doubtful places, or near to them."""
+    grid, reach = waker.world.reality, waker.robot.lidar.range_max
+    obstacles = Obstacles(grid, grid.occupied, walled=False)
+    points = np.array([place.pose[:2] for place in places])
+    ranges = np.array([obstacles.ranges((x, y, 0.0), _AROUND, reach) for x, y in points.tolist()])
+    spots = _spots(points, ranges)
     dx, dy = (spots[:, None] - points).transpose(2, 0, 1)
     distances = np.hypot(dx, dy)
-    sectors = np.rint(np.degrees(np.arctan2(dy, dx))).astype(int) % len(AROUND)
+    sectors = np.rint(np.degrees(np.arctan2(dy, dx))).astype(int) % len(_AROUND)
     is_seen = (distances < _SIGHT * reach) & (distances < ranges[np.arange(len(places)), sectors])
     worth = np.where(is_seen, 1.0, _OUT_OF_SIGHT * np.exp(-np.maximum(distances - reach, 0) / _DRIVE))
-    # Each pair of a doubtful place and the place nearest to one of its look-alikes.
-    pairs = [
-        (k, int(np.hypot(*(points - twin[:2]).T).argmin()), 1 / max(len(places[k].look_alikes), 1))
-        for k in doubtful
-        for twin in places[k].look_alikes or [places[k].pose]
-    ]
-    own, twins, weights = (np.array(each) for each in zip(*pairs, strict=True))
-    helps, helped, boxes = np.maximum(worth[:, own], _ABSENT * worth[:, twins]), np.zeros(len(own)), []
-    for _ in range(_MOST):
-        gains = np.maximum(helps - helped, 0) @ weights / len(doubtful)
-        best = int(gains.argmax())
-        if gains[best] < _WORTHWHILE:
-            break
-        boxes.append(Box(float(spots[best, 0]), float(spots[best, 1]), float(gains[best])))
-        helped = np.maximum(helped, helps[best])
-        helps[[_would_look_alike(places[owners[best]], places[owner]) for owner in owners]] = 0
+    worth *= [place.verdict is not Verdict.UNIQUE for place in places]
+    boxes: list[Box] = []
+    while len(boxes) < _CANDIDATES and worth.any():
+        best = worth.sum(axis=1).argmax()
+        boxes.append(_on_cells(grid, *spots[best].tolist()))
+        worth = np.maximum(worth - worth[best], 0)  # so that the next spot serves other places
     return boxes
 
 
-def _would_look_alike(one: Place, other: Place) -> bool:
-    """A box in each of two look-alikes leaves them alike."""
-    is_twin = any(math.dist(twin[:2], other.pose[:2]) < _SAME_SPOT for twin in one.look_alikes)
-    return is_twin or one.verdict is other.verdict is Verdict.CORRIDOR
-
-
-def _spots(points: Floats, ranges: Floats) -> tuple[Floats, Integers]:
-    """Against the wall nearest to each place, where that leaves a passage; and those places."""
+def _spots(points: Floats, ranges: Floats) -> Floats:
+    """Against the wall nearest to each place, where that leaves a passage."""
     rows, nearest = np.arange(len(points)), ranges.argmin(axis=1)
-    near, far = ranges[rows, nearest], ranges[rows, (nearest + len(AROUND) // 2) % len(AROUND)]
+    near, far = ranges[rows, nearest], ranges[rows, (nearest + len(_AROUND) // 2) % len(_AROUND)]
     is_roomy = np.isfinite(near) & (near + far >= SIDE + _PASSAGE)
-    towards = np.column_stack([np.cos(AROUND[nearest]), np.sin(AROUND[nearest])])[is_roomy]
-    return points[is_roomy] + (near[is_roomy, None] - SIDE / 2) * towards, rows[is_roomy]
+    towards = np.column_stack([np.cos(_AROUND[nearest]), np.sin(_AROUND[nearest])])[is_roomy]
+    return points[is_roomy] + (near[is_roomy, None] - SIDE / 2) * towards
+
+
+def _on_cells(grid: OccupancyGrid, x: float, y: float) -> Box:
+    """Whole cells, so that a user who paints it gets the map that was tried."""
+    cell = grid.resolution
+    side = max(round(SIDE / cell), 1) * cell
+    centre = relative(grid.origin, (x, y, 0.0))[:2]
+    u, v = (round((value - side / 2) / cell) * cell + side / 2 for value in centre)
+    return Box(compose(grid.origin, (u, v, 0.0)), side)

@@ -1,45 +1,94 @@
-"""The results of a map's check: a summary, and a page that draws it."""
+"""The results of a map's check: a summary, its sentences, and a page that draws it."""
 
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.evaluation.map_check.boxes import SIDE, Box
-from niching_mcl.evaluation.map_check.survey import Place, Verdict
+from niching_mcl.evaluation.map_check.remedies import Tried
+from niching_mcl.evaluation.map_check.survey import figures
+from niching_mcl.evaluation.map_check.waking import DRIVE_LIMIT, Place, Verdict
 from niching_mcl.evaluation.report.backdrop import backdrop
 from niching_mcl.evaluation.report.document import document
+from niching_mcl.sim.robots import Lidar
 
 FORMAT_VERSION = 1
 
 
 def summarize(
-    name: str, lidar: tuple[float, float], spacing: float, places: Sequence[Place], boxes: Sequence[Box]
+    name: str, lidar: Lidar, spacing: float, places: Sequence[Place], remedies: Sequence[Tried] | None
 ) -> dict[str, Any]:
-    """`lidar` is its reach and its field of view. Metres and radians, in the map frame."""
-    counts = Counter(place.verdict for place in places)
+    """Metres and radians, in the map frame. `remedies` is None if none was asked for."""
+    counts, as_drawn = Counter(place.verdict for place in places), figures(places)
+    entries = [
+        {
+            "kind": remedy.kind,
+            **remedy.entry(),
+            "share": (after.at_once - before.at_once) / (1 - as_drawn.at_once),
+            "figures": after._asdict(),
+        }
+        for remedy, before, after in remedies or ()
+    ]
     return {
         "format_version": FORMAT_VERSION,
         "map": name,
-        "range": lidar[0],
-        "field_of_view": lidar[1],
+        "range": lidar.range_max,
+        "field_of_view": lidar.field_of_view,
         "spacing": spacing,
+        "drive_limit": DRIVE_LIMIT,
         "shares": {verdict.value: counts[verdict] / len(places) for verdict in Verdict},
-        "boxes": [box._asdict() | {"side": SIDE} for box in boxes],
+        "figures": as_drawn._asdict(),
+        "remedies": None if remedies is None else entries,
+        "boxes": [entry for entry in entries if entry["kind"] == "box"],
         "places": [
             {
                 "pose": _rounded(place.pose),
                 "verdict": place.verdict.value,
                 "look_alikes": [_rounded(pose) for pose in place.look_alikes],
+                "drive": place.drive
+                and {**place.drive._asdict(), "distance": round(place.drive.distance, 2)},
             }
             for place in places
         ],
     }
 
 
+def findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """A title and the figures in words: for the map as it is, and then with each further remedy."""
+    found = [("The map as it is", _in_words(summary["figures"]))]
+    for number, remedy in enumerate(summary["remedies"] or (), 1):
+        title = "{} a {kind} at x {x:.2f}, y {y:.2f}".format("With" if number == 1 else "And", **remedy)
+        found.append((title, _in_words(remedy["figures"])))
+    return found
+
+
+def advice(summary: dict[str, Any]) -> str:
+    """What to do about the findings."""
+    if summary["boxes"]:
+        return (
+            f"Put up each box, {summary['boxes'][0]['side']:g} m wide and at the lidar's height, "
+            "and add it to the map with update-map. Each line above was measured on the changed map."
+        )
+    return "No box was tried." if summary["remedies"] is None else "No box was found that saves much driving."
+
+
 def html(summary: dict[str, Any], grid: OccupancyGrid) -> str:
     """The whole page."""
-    return document(__package__, ["page.js"], {"summary": summary, "map": backdrop(grid)})
+    data = {"summary": summary, "findings": findings(summary), "advice": advice(summary)}
+    return document(__package__, ["page.js"], data | {"map": backdrop(grid)})
+
+
+def _in_words(figures: dict[str, Any]) -> str:
+    sentences = [
+        f"{figures['at_once']:.0%} of the wakes are localized at once, "
+        f"and {figures['found']:.0%} within {DRIVE_LIMIT:g} m of driving."
+    ]
+    if figures["wrong"]:
+        sentences.append(f"{figures['wrong']:.0%} end localized at a wrong place.")
+    for part, key in ("Half", "median_distance"), ("Nine in ten", "p90_distance"):
+        if figures[key]:
+            sentences.append(f"{part} need at most {figures[key]:.1f} m.")
+    return " ".join(sentences)
 
 
 def _rounded(pose: Sequence[float]) -> list[float]:
