@@ -15,7 +15,7 @@ FOUND_DISTANCE = 0.5
 FOUND_ANGLE = math.radians(15)
 WRONG_DISTANCE = 1.0
 
-_MAX_GAP = 1.0
+MAX_GAP = 1.0
 """Seconds across which a trajectory is interpolated."""
 _MAX_VERDICT = 5.0
 """Seconds before and after it for which one reference pose speaks."""
@@ -29,6 +29,8 @@ class Errors(NamedTuple):
     rows: Integers
     position: Floats
     heading: Floats
+    truth: Floats
+    """N x 3: the reference's poses."""
 
 
 def is_in_ellipse(estimate: Estimate, truth: Pose) -> bool:
@@ -46,16 +48,17 @@ def errors_against(reference: Trajectory, track: Track) -> Errors:
     rows = np.flatnonzero(~np.isnan(track["x"]))
     rows = rows[np.argsort(track["stamp"][rows], kind="stable")]
     if not len(rows):
-        return Errors(rows, np.empty(0), np.empty(0))
+        return Errors(rows, np.empty(0), np.empty(0), np.empty((0, 3)))
     estimate = Trajectory(
         track["stamp"][rows], np.column_stack([track[key][rows] for key in ("x", "y", "yaw")])
     )
     times = max(reference.times, estimate.times, key=_usual_interval)
-    difference = estimate.at(times, _MAX_GAP) - reference.at(times, _MAX_GAP)
+    truth = reference.at(times, MAX_GAP)
+    difference = estimate.at(times, MAX_GAP) - truth
     is_known = ~np.isnan(difference[:, 0])
     nearest = np.rint(np.interp(times[is_known], estimate.times, np.arange(len(rows)))).astype(int)
     x, y, yaw = difference[is_known].T
-    return Errors(rows[nearest], np.hypot(x, y), abs(wrap_angles(yaw)))
+    return Errors(rows[nearest], np.hypot(x, y), abs(wrap_angles(yaw)), truth[is_known])
 
 
 def track_metrics(track: Track) -> dict[str, Any]:
@@ -71,7 +74,7 @@ def track_metrics(track: Track) -> dict[str, Any]:
         "time_in_state": {
             state.value: float(durations[track["state"] == i].sum()) for i, state in enumerate(STATES)
         },
-        "not_localized": _stretches(~is_localized, track),
+        "not_localized": track["elapsed"][np.minimum(doubts(track), len(track) - 1)].tolist(),
         "jumps": int(track["jumped"].sum()),
         "jumps_while_localized": int((track["jumped"][1:] & is_localized[:-1]).sum()),
         "confidence": _statistics(track["confidence"]),
@@ -98,8 +101,30 @@ def reference_metrics(track: Track, errors: Errors) -> dict[str, Any] | None:
         "position_error_while_localized": _statistics(errors.position[is_localized]),
         "share_over_half_a_metre": float((errors.position > FOUND_DISTANCE).mean()),
         "correctly_localized": _first(track, _since(is_localized & is_right, track, errors)),
-        "time_confidently_wrong": _time_of(is_localized & (errors.position > WRONG_DISTANCE), track, errors),
+        "time_confidently_wrong": _time_of(_is_confidently_wrong(track, errors), track, errors),
+        "confidently_wrong": track["elapsed"][errors.rows[wrong_stretches(track, errors)]].tolist(),
+        "time_of_worst_error": float(track["elapsed"][errors.rows[errors.position.argmax()]]),
+        "time_compared": _time_of(np.ones(len(errors.rows), bool), track, errors),
     }
+
+
+def doubts(track: Track) -> Integers:
+    """N x 2: the first row of each stretch that is not `localized`, and the row after it."""
+    return np.flatnonzero(np.diff(track["state"] != _LOCALIZED, prepend=False, append=False)).reshape(-1, 2)
+
+
+def wrong_stretches(track: Track, errors: Errors) -> Integers:
+    """N x 2: the first and last comparison of each stretch that is `localized` and wrong. A gap ends one."""
+    wrong = np.flatnonzero(_is_confidently_wrong(track, errors))
+    rows, doubted = errors.rows[wrong], np.cumsum(track["state"] != _LOCALIZED)
+    is_gap = abs(np.diff(track["elapsed"][rows])) > 2 * _MAX_VERDICT
+    breaks = np.flatnonzero((np.diff(wrong) > 1) | is_gap | (np.diff(doubted[rows]) != 0))
+    parts = [(part[0], part[-1]) for part in np.split(wrong, breaks + 1) if len(part)]
+    return np.array(parts, int).reshape(-1, 2)
+
+
+def _is_confidently_wrong(track: Track, errors: Errors) -> Flags:
+    return (track["state"][errors.rows] == _LOCALIZED) & (errors.position > WRONG_DISTANCE)
 
 
 def _usual_interval(times: Floats) -> float:
@@ -110,12 +135,6 @@ def _first(track: Track, rows: Integers) -> dict[str, float] | None:
     if not len(rows):
         return None
     return {"time": float(track["elapsed"][rows.min()]), "distance": float(track["travelled"][rows.min()])}
-
-
-def _stretches(chosen: Flags, track: Track) -> list[list[float]]:
-    """From the first scan of each unbroken run to the scan after it."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return track["elapsed"][np.minimum(edges, len(track) - 1)].reshape(-1, 2).tolist()
 
 
 def _since(is_correct: Flags, track: Track, errors: Errors) -> Integers:

@@ -2,13 +2,19 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
-from browser import chromium, opened
+from browser import chromium, click_map, on_map, opened, pixels, view
 
 from niching_mcl import Localizer, OccupancyGrid
 from niching_mcl.cli import main
+from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.poses import compose, relative
+from niching_mcl.evaluation.map_check.survey import figures
+from niching_mcl.evaluation.map_check.waking import Drive, Outcome, Place, Verdict
+from niching_mcl.evaluation.trials.relocalizing import wake
 from niching_mcl.io.maps.map_file import save_map
 from niching_mcl.sim import worlds
 from niching_mcl.sim.floor_plan import draw
@@ -16,6 +22,9 @@ from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 
 NAME = "<img src=x onerror=alert(1)>.yaml"
+QUICK = "--drives", "1", "--remedies", "0"
+ORIGIN = 30.0, -20.0, 0.5
+BLUE = 0x0B, 0x5C, 0xD5
 
 
 def check(path, *options):
@@ -27,27 +36,77 @@ def check(path, *options):
 def ring(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ring")
     save_map(worlds.ring_landmark().grid, folder / NAME)
-    return folder, check(folder / NAME)
+    return folder, check(folder / NAME, "--drives", "2", "--remedies", "0")
+
+
+@pytest.fixture(scope="module")
+def room(tmp_path_factory):
+    """A bare room, in which every pose has a twin. Its map is turned."""
+    path = tmp_path_factory.mktemp("room") / "map.yaml"
+    save_map(grid := OccupancyGrid(worlds.rectangle().grid.cells, 0.1, ORIGIN), path)
+    return grid, path, check(path, "--drives", "16", "--remedies", "1")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 def nearest(summary, point):
     return min(summary["places"], key=lambda place: math.dist(place["pose"][:2], point))
 
 
-def test_corners_look_alike_corridors_fix_nothing_and_boxes_go_where_the_landmark_is_not(ring):
+def test_corners_look_alike_and_corridors_fix_nothing(ring):
     summary = ring[1]
     corner = nearest(summary, (13.4, 1.6))
     assert (corner["verdict"], nearest(summary, (13.4, 7.5))["verdict"]) == ("look_alike", "corridor")
     for twin in worlds.ring().symmetric_poses(corner["pose"])[1:]:
         assert min(math.dist(twin[:2], each[:2]) for each in corner["look_alikes"]) < 0.3
-    assert 1 <= len(summary["boxes"]) <= 5 and summary["warnings"] == []
-    assert math.dist((summary["boxes"][0]["x"], summary["boxes"][0]["y"]), (0.6, 7.5)) > 3
+    assert (summary["warnings"], summary["remedies"], summary["boxes"]) == ([], None, [])
+
+
+def test_a_box_painted_into_the_map_does_what_was_promised(room, tmp_path):
+    grid, _, summary = room
+    (box,) = summary["boxes"]
+    before, promised = summary["figures"], box["figures"]
+    assert (before["found"], before["median_distance"]) == (0, None) and promised["found"] > 0.85
+    cells = grid.cells.copy()
+    for offset in np.mgrid[-1:1:20j, -1:1:20j].reshape(2, -1).T * 0.49 * box["side"]:
+        x, y, _ = relative(ORIGIN, compose((box["x"], box["y"], box["yaw"]), (*offset, 0)))
+        cells[int(y / 0.1), int(x / 0.1)] = 100
+    save_map(painted := OccupancyGrid(cells, 0.1, ORIGIN), tmp_path / "map.yaml")
+
+    # The places are spread anew. The margins are about three standard errors of the differences.
+    again = check(tmp_path / "map.yaml", "--drives", "16", "--remedies", "0")
+    ended = (again["shares"]["unique"] - summary["shares"]["unique"]) / (1 - summary["shares"]["unique"])
+    assert ended == pytest.approx(box["share"], abs=0.05)
+    assert again["figures"]["found"] == pytest.approx(promised["found"], abs=0.15)
+    assert again["figures"]["median_distance"] == pytest.approx(promised["median_distance"], rel=0.5)
+
+    # And the same places with `relocalize`'s own path follower, at the lidar's full rate.
+    places, world, fields = (
+        [each for each in again["places"] if each["drive"]][:8],
+        worlds.World(painted),
+        MapFields(painted),
+    )
+    wakes = [wake(world, fields, 1, True, pose=tuple(place["pose"])) for place in places]
+    assert sum(each["found"] for each in wakes) >= 7
+    driven = np.mean([place["drive"]["distance"] for place in places])
+    assert np.mean([each["driven"] for each in wakes]) == pytest.approx(driven, rel=0.5)
+
+
+def test_each_drive_stands_for_its_part_of_the_doubtful_places():
+    drives = [Drive(Outcome.FOUND, 2), Drive(Outcome.FOUND, 8), Drive(Outcome.WRONG, 1), None, None, None]
+    places = [Place((0, 0, 0), 0, Verdict.UNIQUE, [])] * 4
+    places += [Place((0, 0, 0), 0, Verdict.CORRIDOR, [], drive) for drive in drives]
+    assert figures(places) == pytest.approx((0.4, 0.8, 0.2, 2, None, 0.2 * (2 + 8 + 50), 3))
 
 
 def test_it_agrees_with_wakes_at_the_same_places(tmp_path):
     world, agreements = worlds.asymmetric(), []
     save_map(world.grid, tmp_path / "map.yaml")
-    summary = check(tmp_path / "map.yaml")
+    summary = check(tmp_path / "map.yaml", *QUICK)
     assert 0.1 < summary["shares"]["unique"] < 0.9
     for place in summary["places"][::6]:
         localizer = Localizer(world.grid, seed=1)
@@ -57,38 +116,63 @@ def test_it_agrees_with_wakes_at_the_same_places(tmp_path):
     assert np.mean(agreements) >= 0.9
 
 
-def test_the_page_links_a_place_to_its_look_alikes_and_names_stay_text(ring):
+def test_a_picked_place_stays_and_lists_its_look_alikes_and_names_stay_text(browser, ring):
     folder, summary = ring
-    with chromium() as browser, opened(browser, folder / "out/report.html", "circle") as page:
+    with opened(browser, folder / "out/report.html") as page:
         assert page.inner_text("h1") == f"Check of {NAME}"
-        assert page.locator("circle").count() == len(summary["places"])
-        assert page.locator(".box").count() == page.locator("#boxes li").count() == len(summary["boxes"])
         corner = nearest(summary, (13.4, 1.6))
-        dot = page.locator("circle").nth(summary["places"].index(corner))
-        dot.hover()
-        assert page.locator("#links line").count() == len(corner["look_alikes"])
+        click_map(page, corner["pose"])
+        panel = page.locator("#picked").bounding_box()
+        page.mouse.move(panel["x"], panel["y"], steps=10)
+        assert "x {:.2f}, y {:.2f}".format(*corner["pose"]) in page.inner_text("#chosen")
         assert "could be elsewhere" in page.inner_text("#chosen")
-        before, picture = dot.bounding_box(), page.locator("#map image").bounding_box()
-        assert (before["x"] - picture["x"]) / picture["width"] == pytest.approx(13.2 / 15, abs=0.03)
-        assert (before["y"] - picture["y"]) / picture["height"] == pytest.approx(13.2 / 15, abs=0.03)
-        page.mouse.wheel(0, -100)
-        page.wait_for_function(
-            f"() => document.querySelector('circle').getBoundingClientRect().width > {before['width']} * 1.1"
-        )
+        listed = [re.findall(r"-?[\d.]+", text) for text in page.locator("#look-alikes li").all_inner_texts()]
+        assert np.array(listed, float) == pytest.approx(np.array(corner["look_alikes"]), abs=0.006)
+        blue = pixels(page, BLUE)
+        assert all(np.hypot(*(blue - on_map(page, twin)).T).min() < 8 for twin in corner["look_alikes"])
+        assert "No box was tried" in page.inner_text("#advice")
+
+
+def test_the_keyboard_picks_a_place(browser, ring):
+    folder, summary = ring
+    with opened(browser, folder / "out/report.html") as page:
+        for key in "Tab", "Shift+ArrowLeft", "Shift+ArrowLeft", "Enter":
+            page.keyboard.press(key)
+        place = nearest(summary, view(page)[:2])
+        assert "x {:.2f}, y {:.2f}".format(*place["pose"]) in page.inner_text("#chosen")
+
+
+def test_the_page_gives_the_drives_and_draws_the_box_where_it_was_tried(browser, room):
+    _, path, summary = room
+    (box,) = summary["boxes"]
+    with opened(browser, path.parent / "out/report.html", width=390) as page:
+        assert f"Half need at most {box['figures']['median_distance']:.1f} m" in page.inner_text("#findings")
+        page.click("#findings button")
+        assert view(page)[:2] == pytest.approx([box["x"], box["y"]])
+        assert np.hypot(*(pixels(page, BLUE) - on_map(page, (box["x"], box["y"]))).T).min() < 2
+        page.click("text=Whole map")
+        click_map(page, next(place for place in summary["places"] if place["drive"])["pose"])
+        assert "from here found that no drive tells the look-alikes apart" in page.inner_text("#drive")
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_faults_of_the_file_are_flagged(tmp_path):
     cells = draw((6, 6), 0.2, [(1.6, 1.6, 4.4, 4.4)]).cells
     save_map(OccupancyGrid(cells, 0.2, (0, 0, 0.3)), path := tmp_path / "map.yaml")
     path.write_text(path.read_text().replace("0.196", "0.25"))
-    warnings = " ".join(check(path, "--fov", "180", "--range", "8")["warnings"])
+    warnings = " ".join(check(path, "--fov", "180", "--range", "8", *QUICK)["warnings"])
     for fault in "turns unknown space", "reaches the image's edge", "origin is rotated", "cells of 0.2 m":
         assert fault in warnings
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [(["--fov", "nan"], "--fov must be"), (["--range", "0"], "--range must"), ([], "no free space")],
+    [
+        (["--fov", "nan"], "--fov must be"),
+        (["--range", "0"], "--range must"),
+        (["--drives", "0"], "--drives must"),
+        ([], "no free space"),
+    ],
 )
 def test_refusals(tmp_path, capsys, options, cause):
     save_map(OccupancyGrid(np.zeros((50, 50)), 0.1), tmp_path / "map.yaml")

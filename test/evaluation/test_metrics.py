@@ -48,6 +48,17 @@ def test_against_a_reference(times):
     assert metrics["heading_error"]["max"] == pytest.approx(0.1)
     assert metrics["time_confidently_wrong"] == pytest.approx(3)
     assert metrics["correctly_localized"] == {"time": 7, "distance": 3.5}
+    assert metrics["confidently_wrong"] == [[4, 6]]
+    assert 2 <= metrics["time_of_worst_error"] <= 6
+    assert metrics["time_compared"] == pytest.approx(10)
+
+
+def test_a_gap_in_the_reference_or_a_doubt_ends_a_wrong_stretch():
+    track = track_of(
+        (State.LOST if t == 32 else State.LOCALIZED, (t / 2, 4, 0), (t / 2, 0, 0)) for t in range(40)
+    )
+    metrics = reference_metrics(track, errors_against(straight([0, 2, 4, 28, 30, 34, 36]), track))
+    assert metrics["confidently_wrong"] == [[0, 4], [28, 30], [34, 36]]
 
 
 def test_a_sparse_reference_between_the_scans():

@@ -1,4 +1,4 @@
-// Draws the map's check. The picture is in the frame of the map's image, in metres, with y down.
+// Draws the map's check.
 
 const VERDICTS = {
   unique: "knows where it is",
@@ -6,95 +6,132 @@ const VERDICTS = {
   corridor: "is in a corridor that fixes no position",
   empty: "sees too little to be sure",
 };
+const OUTCOMES = {
+  found: (length) => `was localized after ${length}`,
+  wrong: (length) => `was localized at a wrong place after ${length}`,
+  symmetric: () => "found that no drive tells the look-alikes apart",
+  stuck: (length) => `saw no way on after ${length}`,
+  too_far: (length) => `was still in doubt after ${length}`,
+};
 
-const byId = (id) => document.getElementById(id);
-const { summary, map } = JSON.parse(byId("data").textContent);
-const svg = byId("map");
-const [width, height] = map.size;
-const percent = (share) => `${Math.round(100 * share)}%`;
-const position = ([x, y]) => `x ${x.toFixed(1)}, y ${y.toFixed(1)}`;
+const data = JSON.parse(byId("data").textContent);
+const { summary } = data;
+const remedies = summary.remedies ?? [];
+const driven = summary.places.filter((place) => place.drive);
 
-function write(parent, tag, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
-}
+class CheckView extends MapView {
+  picked = null;
 
-function draw(parent, tag, attributes = {}) {
-  const shape = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
-  Object.entries(attributes).forEach(([name, value]) => shape.setAttribute(name, value));
-  return shape;
-}
-
-function onPicture([x, y]) {
-  const [dx, dy, cos, sin] = [x - map.origin[0], y - map.origin[1], Math.cos(map.origin[2]), Math.sin(map.origin[2])];
-  return [cos * dx + sin * dy, height - (cos * dy - sin * dx)];
-}
-
-function choose({ pose, verdict, look_alikes: twins }, links) {
-  const [x1, y1] = onPicture(pose);
-  links.replaceChildren();
-  for (const [x2, y2] of twins.map(onPicture)) {
-    draw(links, "line", { x1, y1, x2, y2 });
-    draw(links, "circle", { cx: x2, cy: y2, r: 0.3 * summary.spacing, class: "twin" });
+  pick(pixel) {
+    const reach = Math.max(summary.spacing * this.camera.scale, 30);
+    this.picked = summary.places[this.nearest(summary.places.map((place) => place.pose), pixel, reach)] ?? this.picked;
+    if (this.picked) describe(this.picked, this);
+    this.camera.redraw();
   }
-  const rivals = twins.length ? ` The lines lead to ${twins.length} of its look-alikes.` : "";
-  byId("chosen").textContent = `At ${position(pose)}, it ${VERDICTS[verdict]}.${rivals}`;
-}
 
-function drawMap() {
-  draw(svg, "image", { href: map.image, width, height, preserveAspectRatio: "none" });
-  const [places, links, boxes] = [draw(svg, "g"), draw(svg, "g", { id: "links" }), draw(svg, "g")];
-  for (const place of summary.places) {
-    const [cx, cy] = onPicture(place.pose);
-    const dot = draw(places, "circle", { cx, cy, r: 0.4 * summary.spacing, class: place.verdict });
-    dot.onpointerenter = dot.onpointerdown = () => choose(place, links);
+  /** For a button of the side panel, which on a phone lies below the map. */
+  show(points) {
+    this.camera.fit(points, summary.range);
+    this.canvas.scrollIntoView({ block: "nearest" });
   }
-  summary.boxes.forEach(({ x, y, side }, i) => {
-    const [u, v] = onPicture([x, y]);
-    draw(boxes, "rect", { x: u - side / 2, y: v - side / 2, width: side, height: side, class: "box" });
-    draw(boxes, "text", { x: u + side, y: v, "font-size": Math.max(width, height) / 30 }).textContent = i + 1;
-  });
+
+  paint(context) {
+    const radius = 0.4 * summary.spacing * this.camera.scale;
+    context.globalAlpha = 0.7;
+    for (const verdict of Object.keys(VERDICTS)) {
+      context.fillStyle = colour(verdict);
+      for (const { pose } of summary.places.filter((place) => place.verdict === verdict)) {
+        context.beginPath();
+        context.arc(...this.toScreen(pose), radius, 0, 2 * Math.PI);
+        context.fill();
+      }
+    }
+    context.globalAlpha = 1;
+    this.drawDrives(context);
+    remedies.forEach((remedy, i) => this.drawRemedy(context, remedy, i + 1));
+    if (this.picked) this.drawPicked(context, radius);
+  }
+
+  drawDrives(context) {
+    const taken = [];
+    context.textAlign = "center";
+    for (const { pose, drive } of driven) {
+      const [x, y] = this.toScreen(pose);
+      if (taken.some(([u, v]) => Math.abs(u - x) < 32 && Math.abs(v - y) < 13)) continue;
+      taken.push([x, y]);
+      this.drawLabel(context, drive.outcome === "found" ? `${Math.ceil(drive.distance)} m` : "×", x, y + 4, colour("text"));
+    }
+    context.textAlign = "start";
+  }
+
+  drawRemedy(context, { kind, x, y, yaw = 0, side = 0 }, number) {
+    const [middle, half] = [this.toScreen([x, y]), Math.max((side * this.camera.scale) / 2, 4)];
+    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
+    stroke(context, corners.map(([u, v]) => compose([...middle, -yaw], [u * half, v * half])), "white", 3);
+    context.fillStyle = colour("accent");
+    context.fill();
+    this.drawLabel(context, `${kind} ${number}`, middle[0] + half + 3, middle[1] + 4, colour("accent"));
+  }
+
+  drawPicked(context, radius) {
+    const { pose, look_alikes: twins } = this.picked;
+    const blue = colour("accent");
+    stroke(context, twins.flatMap((twin) => [this.toScreen(pose), this.toScreen(twin), null]), blue, 1.5);
+    twins.forEach((twin, i) => {
+      const [x, y] = this.toScreen(twin);
+      this.drawArrow(context, twin, "white", blue);
+      this.drawLabel(context, String(i + 1), x + 9, y - 9, blue);
+    });
+    this.drawRing(context, pose, Math.max(radius, 12), blue);
+    this.drawArrow(context, pose, blue, "white");
+  }
 }
 
-function connectCamera() {
-  const view = [0, 0, width, height];
-  const show = () => svg.setAttribute("viewBox", view.join(" "));
-  svg.onwheel = (event) => {
-    event.preventDefault();
-    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-    const factor = event.deltaY > 0 ? 1.2 : 1 / 1.2;
-    view.splice(0, 4, x + (view[0] - x) * factor, y + (view[1] - y) * factor, view[2] * factor, view[3] * factor);
-    show();
-  };
-  svg.onpointermove = ({ buttons, movementX, movementY }) => {
-    if (!buttons) return;
-    view[0] -= movementX / svg.getScreenCTM().a;
-    view[1] -= movementY / svg.getScreenCTM().a;
-    show();
-  };
-  show();
+/** Only some places were driven from, so the others name the nearest of those. */
+function driveText({ pose, verdict, drive }) {
+  if (verdict === "unique") return "It need not drive.";
+  const told = ({ outcome, distance }) => OUTCOMES[outcome](`${distance.toFixed(1)} m`);
+  if (drive) return `A robot that drove from here ${told(drive)}.`;
+  const away = (place) => Math.hypot(place.pose[0] - pose[0], place.pose[1] - pose[1]);
+  const nearest = driven.reduce((a, b) => (away(b) < away(a) ? b : a));
+  return `No drive was tried from here. A robot that woke ${away(nearest).toFixed(1)} m away ${told(nearest.drive)}.`;
+}
+
+function describe(place, view) {
+  byId("chosen").textContent = `At ${poseText(place.pose)}, it ${VERDICTS[place.verdict]}.`;
+  byId("drive").textContent = driveText(place) + (place.look_alikes.length ? " Its look-alikes:" : "");
+  byId("look-alikes").replaceChildren();
+  for (const twin of place.look_alikes) {
+    appendButton(append(byId("look-alikes"), "li"), poseText(twin), () => view.show([place.pose, twin]));
+  }
 }
 
 function writeText() {
   document.title = byId("title").textContent = `Check of ${summary.map.split(/[/\\]/).pop()}`;
   byId("subtitle").textContent = [
     `${summary.places.length} places, ${summary.spacing.toFixed(1)} m apart`,
+    `drives from ${driven.length} of them`,
     `a lidar of ${summary.range} m and ${Math.round((180 * summary.field_of_view) / Math.PI)}°`,
-    "the robot stands still, and the building is as drawn",
+    "the building is as drawn",
   ].join(" · ");
   for (const [verdict, text] of Object.entries(VERDICTS)) {
-    const entry = write(byId("legend"), "li");
-    write(entry, "i").className = verdict;
+    const entry = append(byId("legend"), "li");
+    append(entry, "i").style.background = colour(verdict);
     entry.append(`${text}: ${percent(summary.shares[verdict])}`);
   }
-  for (const { x, y, share } of summary.boxes) {
-    write(byId("boxes"), "li", `${position([x, y])}: ends about ${percent(share)} of the ambiguity`);
-  }
-  byId("advice").textContent = summary.boxes.length
-    ? `Put a box ${summary.boxes[0].side} m wide there, at the lidar's height, and add it to the map with update-map.`
-    : "No single box would change much.";
-  (summary.warnings.length ? summary.warnings : ["Nothing is wrong with it."]).forEach((text) => write(byId("warnings"), "li", text));
+  append(byId("legend"), "li", "A number is the drive from there until localized, and × a drive that failed.", "hint");
+  data.findings.forEach(([title, text], i) => {
+    const [item, remedy] = [append(byId("findings"), "li"), remedies[i - 1]];
+    if (remedy) appendButton(item, title, () => view.show([[remedy.x, remedy.y]]));
+    else append(item, "span", title);
+    item.append(text);
+  });
+  byId("advice").textContent = data.advice;
+  (summary.warnings.length ? summary.warnings : ["Nothing is wrong with it."]).forEach((text) => append(byId("warnings"), "li", text));
 }
 
 writeText();
-drawMap();
-connectCamera();
+const camera = await Camera.load(data.map, coalesced(() => view.draw()));
+const view = new CheckView(byId("map"), "The map, coloured by what a robot that wakes there knows", camera);
+append(byId("map"), "p", MAP_HELP, "hint");
+camera.reset();

@@ -3,8 +3,9 @@
 import dataclasses
 import json
 import logging
+import math
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -14,6 +15,7 @@ from niching_mcl.evaluation.metrics import errors_against, reference_metrics, tr
 from niching_mcl.evaluation.replay.results_bag import results_bag
 from niching_mcl.evaluation.replay.robot_faults import RobotFaults
 from niching_mcl.evaluation.replay.run import Inputs, Observer, Prompt, replay
+from niching_mcl.evaluation.replay.timed_warnings import timed_warnings
 from niching_mcl.evaluation.report.page import Report
 from niching_mcl.evaluation.track import Track
 from niching_mcl.io.tum_file import tum_line
@@ -48,39 +50,38 @@ def write_results(
     prompt: Prompt = lambda *_: None,
 ) -> dict[str, Any]:
     """Replay each strategy into `folder` and return the summary. `warnings` may grow meanwhile."""
-    report = Report(inputs.grid, inputs.reference, len(inputs.strategies))
     runs: list[dict[str, Any]] = []
-    for strategy in inputs.strategies:
-        names = [file_name(name, strategy) if runs else name for name in (TRAJECTORY, RESULTS_BAG)]
-        with ExitStack() as files:
-            trajectory = files.enter_context((folder / names[0]).open("w"))
-            snapshots = report.new_snapshots(inputs.scan_count or 0)
-            observers: list[Observer] = [_tum_writer(trajectory), snapshots.add, *report.map_observers()]
-            observers.append((faults := RobotFaults()).add)
-            if with_bag:
-                observers.append(
-                    files.enter_context(results_bag(folder / names[1], inputs.recording.layout)).add
+    with closing(Report(inputs.grid, inputs.reference)) as report:
+        for strategy in inputs.strategies:
+            names = [file_name(name, strategy) if runs else name for name in (TRAJECTORY, RESULTS_BAG)]
+            with ExitStack() as files:
+                trajectory = files.enter_context((folder / names[0]).open("w"))
+                faults, logged = RobotFaults(), files.enter_context(timed_warnings(prompt))
+                observers = [logged.add, _tum_writer(trajectory), faults.add, *report.new_observers()]
+                if with_bag:
+                    bag = files.enter_context(results_bag(folder / names[1], inputs.recording.layout))
+                    observers.append(bag.add)
+                track = replay(inputs, strategy, initial_pose, covariance, observers, logged.prompt)
+            errors = errors_against(inputs.reference, track) if inputs.reference else None
+            if errors and not len(errors.rows):
+                _logger.warning(
+                    "no pose of the reference falls within the replayed scans, so there are no errors"
                 )
-            track = replay(inputs, strategy, initial_pose, covariance, observers, prompt)
-        errors = errors_against(inputs.reference, track) if inputs.reference else None
-        if errors and not len(errors.rows):
-            _logger.warning(
-                "no pose of the reference falls within the replayed scans, so there are no errors"
+            report.add_run(track, errors)
+            runs.append(
+                {
+                    "strategy": strategy,
+                    "files": names[: 1 + with_bag],
+                    **track_metrics(track),
+                    "reference": errors and reference_metrics(track, errors),
+                    "robot_faults": faults.found,
+                    "warnings": logged.entries(track),
+                    "parameters": resolve(inputs.parameters_for(strategy)),
+                }
             )
-        report.add_run(track, errors, snapshots)
-        runs.append(
-            {
-                "strategy": strategy,
-                "files": names[: 1 + with_bag],
-                **track_metrics(track),
-                "reference": errors and reference_metrics(track, errors),
-                "robot_faults": faults.found,
-                "parameters": resolve(inputs.parameters_for(strategy)),
-            }
-        )
-    summary = {**_description(inputs, initial_pose, track), "warnings": list(warnings), "runs": runs}
-    (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    (folder / REPORT).write_text(report.html(summary), encoding="utf-8")
+        summary = {**_description(inputs, initial_pose, track), "warnings": list(warnings), "runs": runs}
+        (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+        (folder / REPORT).write_text(report.html(summary), encoding="utf-8")
     return summary
 
 
@@ -89,6 +90,7 @@ def _tum_writer(file: TextIO) -> Observer:
 
 
 def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dict[str, Any]:
+    length = inputs.duration if math.isfinite(inputs.duration) else None
     return {
         "format_version": FORMAT_VERSION,
         "bag": inputs.name or str(inputs.recording.bag.path),
@@ -96,6 +98,7 @@ def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dic
         "reference": inputs.reference_name,
         "initial_pose": initial_pose,
         "layout": dataclasses.asdict(inputs.recording.layout),
+        "excerpt": {"start": inputs.start, "duration": length} if inputs.start or length else None,
         "scans": len(track),
         "scans_left_out": inputs.recording.skipped_scans,
         "first_stamp": float(track["stamp"][0]),

@@ -3,7 +3,7 @@
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 
 class Chart {
-  /** `axis` is shared: the duration, `seek`, and the left margin and height in pixels. Subclasses have `paint`. */
+  /** `axis` is shared: the duration, the `player`, and the left margin and height in pixels. Subclasses have `paint`. */
   constructor(parent, title, height, axis) {
     Object.assign(this, { axis, height, still: null });
     this.readout = append(append(parent, "h3", `${title} `), "small");
@@ -13,7 +13,7 @@ class Chart {
     canvas.onpointerdown = canvas.onpointermove = (event) => {
       if (event.type === "pointerdown") canvas.setPointerCapture(event.pointerId);
       if (!canvas.hasPointerCapture(event.pointerId)) return;
-      axis.seek(((event.offsetX - axis.left) / (this.x(axis.duration) - axis.left)) * axis.duration);
+      axis.player.seek(((event.offsetX - axis.left) / (this.x(axis.duration) - axis.left)) * axis.duration);
     };
   }
 
@@ -22,8 +22,9 @@ class Chart {
   }
 
   /** The curves are painted once for each width; only the cursor moves. */
-  draw(time) {
+  draw() {
     const { canvas } = this;
+    const { time } = this.axis.player;
     const context = cleared(canvas);
     this.width = canvas.clientWidth;
     if (!canvas.width) return;
@@ -51,7 +52,7 @@ class Chart {
   }
 }
 
-/** One strip of states for each strategy. */
+/** One strip of states for each strategy, with a bar where it was confidently wrong. */
 class StateChart extends Chart {
   constructor(parent, runs, states, axis) {
     super(parent, "State", 18 * runs.length + 18, axis);
@@ -60,26 +61,31 @@ class StateChart extends Chart {
 
   paint(context) {
     this.paintTimeAxis(context);
-    this.runs.forEach(({ name, track }, row) => {
+    this.runs.forEach(({ name, track, figures }, row) => {
       if (this.runs.length > 1) this.label(context, name, this.axis.left - 6, 18 * row + 9, "right");
       // The worse states last and at least two pixels wide, so that a short one shows.
       for (const { value, first, last } of stretches(track.state).sort((a, b) => a.value - b.value)) {
-        const [left, right] = [this.x(track.time[first - 1] ?? 0), this.x(track.time[last])];
+        const [left, right] = [this.x(track.since[first]), this.x(track.since[last + 1] ?? this.axis.duration)];
         context.fillStyle = colour(this.states[value]);
         context.fillRect(left, 18 * row + 2, Math.max(right - left, 2), 14);
+      }
+      context.fillStyle = colour("wrong");
+      for (const [from, to] of figures.reference?.confidently_wrong ?? []) {
+        context.fillRect(this.x(from), 18 * row + 6, Math.max(this.x(to) - this.x(from), 2), 6);
       }
     });
   }
 }
 
 /**
- * One curve for each strategy: { style, times, values }. The axis reaches at least to `least`.
+ * One curve for each strategy: { style, times, values }, thinned for drawing; `exact`, the value at each moment;
+ * and `peak`, a moment to mark. The axis reaches at least to `least`. `absent` is read out where there is no value.
  * If `lowest` is given it may be logarithmic, and then starts no lower than that.
  */
 class LineChart extends Chart {
-  constructor(parent, title, curves, { show, least, lowest }, axis) {
+  constructor(parent, title, curves, { show, least, lowest, absent = "–" }, axis) {
     super(parent, title, axis.chartHeight, axis);
-    Object.assign(this, { curves, show });
+    Object.assign(this, { curves, show, absent });
     const values = curves.flatMap((curve) => curve.values.filter((value) => value !== null)).sort((a, b) => a - b);
     const [median, most] = [Math.max(values[values.length >> 1] ?? 0, least / 10), Math.max(values.at(-1) ?? 0, least)];
     // A few huge values, such as those before the robot is found, would flatten all the rest.
@@ -104,17 +110,23 @@ class LineChart extends Chart {
     }
     context.globalAlpha = this.curves.length > 1 ? 0.75 : 1;
     for (const { style, times, values } of [...this.curves].reverse()) {
-      stroke(context, values.map((value, i) => (value === null ? null : [this.x(times[i]), y(value)])), style, 1.2);
+      strokeWithDots(context, values.map((value, i) => (value === null ? null : [this.x(times[i]), y(value)])), style, 1.2);
     }
     context.globalAlpha = 1;
+    for (const { exact, peak } of this.curves.filter((curve) => curve.peak !== undefined)) {
+      Object.assign(context, { strokeStyle: colour("wrong"), lineWidth: 2 });
+      context.beginPath();
+      context.arc(this.x(this.axis.player.times[peak]), y(exact[peak]), 5, 0, 2 * Math.PI);
+      context.stroke();
+    }
   }
 
-  draw(time) {
-    super.draw(time);
+  draw() {
+    super.draw();
     this.readout.replaceChildren();
-    for (const { style, times, values } of this.curves) {
-      const value = time < times[0] - 1 ? null : values[indexAt(times, time)];
-      append(this.readout, "span", `\u2003${value === null ? "–" : this.show(value)}`).style.color = style;
+    for (const { style, exact } of this.curves) {
+      const value = exact[this.axis.player.index];
+      append(this.readout, "span", `\u2003${value === null ? this.absent : this.show(value)}`).style.color = style;
     }
   }
 }

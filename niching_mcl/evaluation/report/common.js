@@ -13,6 +13,28 @@ function append(parent, tag, text = "", className = "") {
   return element;
 }
 
+function appendButton(parent, text, onclick, className = "") {
+  return Object.assign(append(parent, "button", text, className), { type: "button", onclick });
+}
+
+/** A function that has `draw` called once, however often it is itself called in one event. */
+function coalesced(draw) {
+  let isDue = false;
+  return () => {
+    if (isDue) return;
+    isDue = true;
+    queueMicrotask(() => {
+      isDue = false;
+      draw();
+    });
+  };
+}
+
+const short = (value) => String(Number(value.toPrecision(3)));
+const percent = (share) => `${Math.round(100 * share)}%`;
+const lengthText = (metres) => (metres < 1 ? `${short(100 * metres)} cm` : `${short(metres)} m`);
+const poseText = ([x, y, yaw]) => `x ${x.toFixed(2)}, y ${y.toFixed(2)}, yaw ${yaw.toFixed(2)}`;
+
 /** The index of the last of the ascending `times` that is not after `time`, or else 0. */
 function indexAt(times, time) {
   let [low, high] = [0, times.length - 1];
@@ -22,6 +44,12 @@ function indexAt(times, time) {
     else high = middle - 1;
   }
   return low;
+}
+
+/** The index of the nearest of the ascending `times`. */
+function indexNear(times, time) {
+  const before = indexAt(times, time);
+  return times[before + 1] - time < time - times[before] ? before + 1 : before;
 }
 
 /** Seconds as m:ss or h:mm:ss. */
@@ -53,6 +81,13 @@ function stroke(context, points, style, width) {
   context.beginPath();
   points.forEach((point, i) => point && context[points[i - 1] ? "lineTo" : "moveTo"](...point));
   context.stroke();
+}
+
+/** Like `stroke`, but a point between two gaps is a dot. */
+function strokeWithDots(context, points, style, width) {
+  stroke(context, points, style, width);
+  context.fillStyle = style;
+  points.forEach((point, i) => point && !points[i - 1] && !points[i + 1] && context.fillRect(point[0] - 1, point[1] - 1, 2, 2));
 }
 
 /** `point`, given in the frame at the pose [x, y, yaw], in that frame's parent. */

@@ -14,10 +14,11 @@ def asset(package: str, name: str) -> str:
 
 
 def document(package: str, scripts: Iterable[str], data: object) -> str:
-    """From the package's `page.html`, `page.css` and `scripts`."""
-    script = "\n".join(asset(package, name) for name in scripts)
+    """From the package's `page.html`, `page.css` and `scripts`, after the map view that all pages share."""
+    shared = [asset(__package__, name) for name in ("common.js", "camera.js", "map_view.js")]
+    script = "\n".join([*shared, *(asset(package, name) for name in scripts)])
     return Template(asset(package, "page.html")).substitute(
-        style=asset(package, "page.css"),
+        style=asset(__package__, "common.css") + asset(package, "page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # Users' names reach the page only here, where they cannot end the element.

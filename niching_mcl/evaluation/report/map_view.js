@@ -1,96 +1,119 @@
-// The map with one strategy's route and, at the chosen moment, its scan, particles and hypotheses.
+// The map on every page: its picture, axes and scale, and the mouse, fingers and keys that move it.
 
-const ELLIPSE_95 = 2.448; // standard deviations
-
-/** The points that snapshots.py packed. */
-function unpack([x, y, unit, offsets]) {
-  const view = new DataView(Uint8Array.from(atob(offsets), (letter) => letter.charCodeAt(0)).buffer);
-  const at = (byte) => view.getUint16(byte, true) * unit;
-  return Array.from({ length: view.byteLength / 4 }, (_, i) => [x + at(4 * i), y + at(4 * i + 2)]);
-}
-
-const pointsOf = ({ x, y }) => x.map((value, i) => (value === null ? null : [value, y[i]]));
+const ZOOM_STEP = 1.5;
+const KEY_STEP = 20; // pixels, and five times that with Shift
+const CLICK_SLACK = 4; // pixels that a pointer may move in a click
+const MAP_HELP = "Drag or press the arrow keys to move. Scroll, pinch, or press + and − to zoom. 0 shows the whole map.";
 
 class MapView {
-  /** All views share `scene`: the map, the camera and the layers. */
-  constructor(parent, name, run, scene) {
-    Object.assign(this, { run, scene, route: pointsOf(run.track), jumps: new Set(run.track.jumps) });
-    this.times = run.snapshots.map((snapshot) => snapshot.time);
-    const figure = append(parent, "figure");
-    const caption = append(figure, "figcaption");
-    append(caption, "strong", name);
-    this.badge = append(caption, "span");
-    this.details = append(caption, "span", "", "hint");
-    this.canvas = append(figure, "canvas");
-    this.canvas.setAttribute("aria-label", `Map with the route by ${name}`);
-    this.listen();
+  /** Subclasses have `paint(context)`, and `pick(pixel)` for a click or for Enter at the centre. */
+  constructor(parent, label, camera) {
+    const frame = append(parent, "div", "", "map");
+    Object.assign(this, { camera, canvas: append(frame, "canvas") });
+    Object.assign(this.canvas, { tabIndex: 0, role: "application", ariaLabel: `${label}. ${MAP_HELP}` });
+    const tools = append(frame, "div", "", "map-tools");
+    this.zoomIn = Object.assign(appendButton(tools, "+", () => camera.zoom(ZOOM_STEP)), { ariaLabel: "Zoom in" });
+    this.zoomOut = Object.assign(appendButton(tools, "−", () => camera.zoom(1 / ZOOM_STEP)), { ariaLabel: "Zoom out" });
+    appendButton(tools, "Whole map", () => camera.reset());
+    this.listenToPointers();
+    this.listenToKeys();
+    new ResizeObserver(camera.redraw).observe(this.canvas);
+    this.measure();
   }
 
-  listen() {
-    const { canvas, scene } = this;
-    let dragged = 0;
+  /** The point of the map that is in the middle. */
+  get centre() {
+    return this.camera.centre;
+  }
+
+  measure() {
+    this.camera.viewport = [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+  }
+
+  listenToPointers() {
+    const { canvas, camera } = this;
+    const pointers = new Map();
+    const pixelOf = (event) => [event.offsetX, event.offsetY];
+    const fromCentre = ([x, y]) => [x - this.width / 2, y - this.height / 2];
+    let isDrag = false;
     canvas.onpointerdown = (event) => {
+      if (event.button) return;
       canvas.setPointerCapture(event.pointerId);
-      this.pointer = [event.clientX, event.clientY];
-      dragged = 0;
+      pointers.set(event.pointerId, pixelOf(event));
+      isDrag = pointers.size > 1;
     };
     canvas.onpointermove = (event) => {
-      if (!canvas.hasPointerCapture(event.pointerId)) return;
-      const [right, down] = [event.clientX - this.pointer[0], event.clientY - this.pointer[1]];
-      this.pointer = [event.clientX, event.clientY];
-      dragged += Math.hypot(right, down);
-      if (dragged > 3) scene.pan(right, down);
+      const [from, to] = [pointers.get(event.pointerId), pixelOf(event)];
+      const distanceTo = (other, point) => Math.max(Math.hypot(point[0] - other[0], point[1] - other[1]), 1);
+      if (!from || !(isDrag ||= distanceTo(from, to) > CLICK_SLACK)) return;
+      pointers.set(event.pointerId, to);
+      const other = [...pointers.values()].find((point) => point !== to);
+      camera.pan(this.centre, to.map((value, axis) => (value - from[axis]) / pointers.size));
+      if (!other) return;
+      const middle = to.map((value, axis) => (value + other[axis]) / 2);
+      camera.zoom(distanceTo(other, to) / distanceTo(other, from), fromCentre(middle));
     };
-    canvas.onpointerup = (event) => dragged > 3 || this.seekNear(event.offsetX, event.offsetY);
+    canvas.onpointerup = (event) => {
+      if (pointers.delete(event.pointerId) && !isDrag) this.pick(pixelOf(event));
+    };
+    canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
     canvas.onwheel = (event) => {
       event.preventDefault();
-      const offset = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
-      scene.zoom(Math.exp(-clamp(event.deltaY, -100, 100) / 400), offset);
+      camera.zoom(Math.exp(-clamp(event.deltaY, -100, 100) / 400), fromCentre(pixelOf(event)));
     };
   }
 
-  seekNear(x, y) {
-    const distances = this.route.map((point) => {
-      const [u, v] = point ? this.toScreen(point) : [Infinity, 0];
-      return Math.hypot(u - x, v - y);
-    });
-    const nearest = Math.min(...distances);
-    if (nearest < 15) this.scene.seek(this.run.track.time[distances.indexOf(nearest)]);
+  listenToKeys() {
+    const { canvas, camera } = this;
+    canvas.onfocus = canvas.onblur = camera.redraw;
+    canvas.onkeydown = (event) => {
+      const step = KEY_STEP * (event.shiftKey ? 5 : 1);
+      const pan = (right, down) => () => camera.pan(this.centre, [right * step, down * step]);
+      const zoom = (power) => () => camera.zoom(ZOOM_STEP ** power);
+      const action = {
+        ArrowLeft: pan(1, 0), ArrowRight: pan(-1, 0), ArrowUp: pan(0, 1), ArrowDown: pan(0, -1),
+        "+": zoom(1), "=": zoom(1), "-": zoom(-1), 0: () => camera.reset(),
+        Enter: () => this.pick([this.width / 2, this.height / 2]),
+      }[event.key];
+      if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      event.stopPropagation();
+      action();
+    };
   }
 
   /** In doubles: the canvas's own transform would lose a map that lies far from the origin. */
   toScreen([x, y]) {
-    const { scale } = this.scene;
-    return [this.width / 2 + (x - this.centre[0]) * scale, this.height / 2 - (y - this.centre[1]) * scale];
+    const { camera: { scale }, centre } = this;
+    return [this.width / 2 + (x - centre[0]) * scale, this.height / 2 - (y - centre[1]) * scale];
   }
 
-  draw(time) {
-    const { scene, canvas } = this;
-    const snapshot = this.run.snapshots[indexAt(this.times, time)];
-    const [best] = snapshot.hypotheses;
-    [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
-    this.centre = scene.isFollowing && best ? best : scene.centre;
+  /** The index of the one of `points` that is nearest to a pixel and within `reach` pixels of it, or -1. */
+  nearest(points, [x, y], reach) {
+    const distances = points.map((point) => {
+      const [u, v] = point ? this.toScreen(point) : [Infinity, 0];
+      return Math.hypot(u - x, v - y);
+    });
+    return distances.indexOf(Math.min(...distances, reach));
+  }
+
+  draw() {
+    const { canvas, camera } = this;
+    this.measure();
     const context = cleared(canvas);
     this.drawMap(context);
-    if (scene.layers.changes) this.drawChanges(context);
-    if (scene.layers.reference && scene.reference) {
-      stroke(context, scene.reference.map((point) => this.toScreen(point)), colour("reference"), 1);
-    }
-    if (scene.layers.trajectory) this.drawRoute(context, time);
-    if (scene.layers.particles) this.drawDots(context, unpack(snapshot.particles), colour("particles"), 2);
-    if (scene.layers.scan && best) {
-      this.drawDots(context, unpack(snapshot.scan).map((point) => compose(best, point)), colour("scan"), 3);
-    }
-    const shown = snapshot.hypotheses.slice(0, scene.layers.hypotheses ? undefined : 1);
-    [...shown].reverse().forEach((each) => this.drawHypothesis(context, each, each === best));
-    if (shown.length > 1) this.drawProbabilities(context, shown);
+    this.paint(context);
+    this.drawAxes(context);
     this.drawScaleBar(context);
-    this.describe(snapshot, time);
+    if (canvas.matches(":focus-visible")) this.drawCross(context);
+    this.zoomOut.ariaDisabled = camera.scale <= camera.limits[0];
+    this.zoomIn.ariaDisabled = camera.scale >= camera.limits[1];
+    canvas.dataset.view = JSON.stringify([this.centre[0], this.centre[1], camera.scale]);
   }
 
   drawMap(context) {
-    const { image, origin, size } = this.scene.map;
-    const [width, height] = size.map((metres) => metres * this.scene.scale);
+    const { image, origin, size } = this.camera.map;
+    const [width, height] = size.map((metres) => metres * this.camera.scale);
     context.fillStyle = colour("unknown");
     context.fillRect(0, 0, this.width, this.height);
     context.save();
@@ -102,97 +125,54 @@ class MapView {
     context.restore();
   }
 
-  drawChanges(context) {
-    const { changes, scale } = this.scene;
-    for (const kind of ["vanished", "appeared"]) {
-      this.drawDots(context, changes[kind], colour(kind), Math.max(1.5, changes.cell * scale));
-    }
-    changes.worst.forEach((place, i) => {
-      const [x, y] = this.toScreen([place.x, place.y]);
-      Object.assign(context, { strokeStyle: colour("appeared"), lineWidth: 2 });
-      context.beginPath();
-      context.arc(x, y, 14, 0, 2 * Math.PI);
-      context.stroke();
-      this.drawLabel(context, String(i + 1), x + 12, y - 12, colour("appeared"));
+  /** The map frame's x along the bottom, and its y along the left. */
+  drawAxes(context) {
+    const { camera: { scale }, centre, width, height } = this;
+    const step = roundUp(80 / scale);
+    const decimals = Math.max(-Math.floor(Math.log10(step) + 1e-9), 0);
+    [width, height].forEach((pixels, axis) => {
+      const [low, high] = [-1, 1].map((side) => (centre[axis] + (side * (pixels / 2 - 45)) / scale) / step);
+      for (let tick = Math.ceil(low); tick <= high; tick++) {
+        const [x, y] = this.toScreen([tick * step, tick * step]);
+        const text = `${"xy"[axis]} ${(tick * step).toFixed(decimals)}`;
+        stroke(context, axis ? [[0, y], [6, y]] : [[x, height], [x, height - 6]], colour("muted"), 1);
+        this.drawLabel(context, text, ...(axis ? [8, y + 4] : [x + 3, height - 4]), colour("muted"));
+      }
     });
   }
 
-  /** What lies ahead is paler, and a jump is a dotted line. The worse states are drawn on top. */
-  drawRoute(context, time) {
-    const { track } = this.run;
-    const points = this.route.map((point) => point && this.toScreen(point));
-    const now = indexAt(track.time, time);
-    const segments = (wanted) => points.flatMap((point, i) => (wanted(i) ? [points[i - 1], point, null] : []));
-    for (const isPast of [false, true]) {
-      context.globalAlpha = isPast ? 1 : 0.5;
-      this.scene.states.forEach((name, state) => {
-        const wanted = (i) => track.state[i] === state && i <= now === isPast && !this.jumps.has(i);
-        stroke(context, segments(wanted), colour(name), isPast ? 2.5 : 1.75);
-      });
-    }
-    context.setLineDash([1, 4]);
-    stroke(context, segments((i) => this.jumps.has(i)), colour("muted"), 1);
-    context.setLineDash([]);
-  }
-
-  drawDots(context, points, style, size) {
-    context.fillStyle = style;
-    for (const [x, y] of points.map((point) => this.toScreen(point))) {
-      context.fillRect(x - size / 2, y - size / 2, size, size);
-    }
-  }
-
-  drawHypothesis(context, hypothesis, isBest) {
-    const [, , yaw, , major, minor, angle] = hypothesis;
-    const [x, y] = this.toScreen(hypothesis);
-    const [blue, reach] = [colour("hypotheses"), ELLIPSE_95 * this.scene.scale];
-    if (this.scene.layers.hypotheses) {
-      Object.assign(context, { strokeStyle: blue, lineWidth: 1 });
-      context.beginPath();
-      context.ellipse(x, y, major * reach, minor * reach, -angle, 0, 2 * Math.PI);
-      context.stroke();
-    }
-    const arrow = [[10, 0], [-6, 6], [-3, 0], [-6, -6], [10, 0]].map((point) => compose([x, y, -yaw], point));
-    stroke(context, arrow, isBest ? "white" : blue, 3);
-    context.fillStyle = isBest ? blue : "white";
-    context.fill();
-  }
-
-  /** Where labels would overlap, the likelier hypothesis keeps its own. */
-  drawProbabilities(context, hypotheses) {
-    const taken = [];
-    for (const hypothesis of hypotheses) {
-      const [x, y] = this.toScreen(hypothesis);
-      if (taken.some(([u, v]) => Math.abs(u - x) < 32 && Math.abs(v - y) < 13)) continue;
-      taken.push([x, y]);
-      this.drawLabel(context, `${Math.round(100 * hypothesis[3]) || "<1"}%`, x + 11, y - 9, colour("hypotheses"));
-    }
-  }
-
   drawScaleBar(context) {
-    const metres = roundUp(50 / this.scene.scale);
-    const [left, right, y] = [12, 12 + metres * this.scene.scale, this.height - 12];
-    stroke(context, [[left, y - 4], [left, y], [right, y], [right, y - 4]], colour("text"), 1.5);
+    const metres = roundUp(50 / this.camera.scale);
+    const [left, right, y] = [12, 12 + metres * this.camera.scale, 24];
+    const bar = [[left, y - 4], [left, y], [right, y], [right, y - 4]];
+    stroke(context, bar, "white", 4);
+    stroke(context, bar, colour("text"), 2);
     this.drawLabel(context, `${Number(metres.toPrecision(1))} m`, left + 5, y - 5, colour("text"));
+  }
+
+  /** Where Enter picks. */
+  drawCross(context) {
+    const [x, y] = [this.width / 2, this.height / 2];
+    stroke(context, [[x - 10, y], [x + 10, y], null, [x, y - 10], [x, y + 10]], colour("text"), 1.5);
+  }
+
+  drawRing(context, point, radius, style) {
+    Object.assign(context, { strokeStyle: style, lineWidth: 2 });
+    context.beginPath();
+    context.arc(...this.toScreen(point), radius, 0, 2 * Math.PI);
+    context.stroke();
+  }
+
+  drawArrow(context, pose, fill, edge) {
+    const frame = [...this.toScreen(pose), -pose[2]];
+    stroke(context, [[10, 0], [-6, 6], [-3, 0], [-6, -6], [10, 0]].map((point) => compose(frame, point)), edge, 3);
+    context.fillStyle = fill;
+    context.fill();
   }
 
   drawLabel(context, text, x, y, style) {
     Object.assign(context, { font: `bold ${FONT}`, strokeStyle: "white", lineWidth: 3, fillStyle: style });
     context.strokeText(text, x, y);
     context.fillText(text, x, y);
-  }
-
-  /** A long run keeps few moments, so the one that is drawn may lie well before the slider. */
-  describe({ time, state, reason, quality, counts: [hypotheses, particles], hypotheses: [best] }, now) {
-    this.badge.textContent = this.scene.states[state];
-    this.badge.className = `badge ${this.scene.states[state]}`;
-    this.details.textContent = this.details.title = [
-      ...(now - time > 1 ? [`at ${clockText(time)}`] : []),
-      ...(reason ? [reason] : []),
-      `fit ${Math.round(100 * quality)}%`,
-      `${hypotheses} ${hypotheses === 1 ? "hypothesis" : "hypotheses"}`,
-      `${particles} particles`,
-      best ? `x ${best[0].toFixed(2)}, y ${best[1].toFixed(2)}, yaw ${best[2].toFixed(2)}` : "no pose",
-    ].join(" · ");
   }
 }

@@ -4,14 +4,14 @@ const RUN_COLOURS = [
   "#0b5cd5", "#e0670b", "#7a3fc4", "#0e8f8f", "#b0265f", "#6b7a12",
   "#1c2430", "#d94fc0", "#8a5a2b", "#4fa8f0", "#c9a400", "#7b8694",
 ];
-const MAX_DOUBTS = 10;
 
 const data = JSON.parse(byId("data").textContent);
 const { summary } = data;
-const runs = data.runs.map((run, i) => ({ ...run, name: summary.runs[i].strategy, style: RUN_COLOURS[i % 12] }));
-
-const short = (value) => String(Number(value.toPrecision(3)));
-const lengthText = (metres) => (metres < 1 ? `${short(100 * metres)} cm` : `${short(metres)} m`);
+const withIndex = (mark) => ({ ...mark, index: data.rows.indexOf(mark.row) });
+const runs = data.runs.map((run, i) => {
+  const figures = summary.runs[i];
+  return { ...run, figures, name: figures.strategy, style: RUN_COLOURS[i % 12], marks: run.marks.map(withIndex) };
+});
 
 function writeHeader() {
   const name = summary.bag.split(/[/\\]/).filter(Boolean).slice(-2).join("/") || summary.bag;
@@ -21,15 +21,14 @@ function writeHeader() {
     const [{ time_in_state: times, reference, scan_fit: fit }] = summary.runs;
     facts.push(`localized ${((100 * times.localized) / (summary.duration || 1)).toFixed(1)}% of the time`);
     if (reference) facts.push(`position RMSE ${lengthText(reference.position_error.rmse)}`);
-    if (fit) facts.push(`mean scan fit ${Math.round(100 * fit.mean)}%`);
+    if (fit) facts.push(`mean scan fit ${percent(fit.mean)}`);
   }
+  const compared = Math.max(...summary.runs.map(({ reference }) => reference?.time_compared ?? 0));
+  if (data.reference) facts.push(`the reference covers ${percent(compared / (summary.duration || 1))} of the time`);
   byId("subtitle").textContent = facts.join(" · ");
-  const faults = summary.runs[0].robot_faults;
-  for (const { text, first, last } of faults) {
-    append(byId("robot"), "li", `Robot, ${clockText(first)} to ${clockText(last)}: ${text}`);
+  if (summary.excerpt) {
+    byId("excerpt").textContent = `This is an excerpt that starts ${summary.excerpt.start} s into the bag. All times count from its first scan.`;
   }
-  const isFault = (warning) => faults.some(({ text }) => text === warning);
-  summary.warnings.filter((warning) => !isFault(warning)).forEach((warning) => append(byId("warnings"), "li", warning));
 }
 
 function writeTables() {
@@ -58,42 +57,24 @@ function writeTables() {
   }).forEach(([label, text]) => addRow(input, label, [text]));
 }
 
-/** Buttons that go to the longest stretches in which the first strategy was not localized. */
-function writeDoubts(seek) {
-  const [{ strategy: name, not_localized: doubts }] = summary.runs;
-  const longest = [...doubts].sort((a, b) => b[1] - b[0] - (a[1] - a[0])).slice(0, MAX_DOUBTS);
-  const heading = append(byId("doubts"), "h3", `When ${name} was not localized `);
-  if (!doubts.length) append(heading, "small", "never");
-  if (doubts.length > MAX_DOUBTS) append(heading, "small", `the longest ${MAX_DOUBTS} of ${doubts.length}`);
-  const list = append(byId("doubts"), "div", "", "tools");
-  for (const [start, end] of doubts.filter((doubt) => longest.includes(doubt))) {
-    append(list, "button", `${clockText(start)} for ${(end - start).toFixed(1)} s`).onclick = () => seek(Number(start.toFixed(3)));
-  }
-}
-
-function writeChanges(seek) {
-  for (const kind of ["appeared", "vanished"]) {
-    byId(kind).textContent = `${kind} ${data.changes[kind].area.toFixed(1)} m²`;
-  }
-  const heading = append(byId("worst"), "h3", "Where the map was worst ");
-  if (!data.changes.worst.length) append(heading, "small", "it fit wherever the robot was localized");
-  const list = append(byId("worst"), "div", "", "tools");
-  data.changes.worst.forEach(({ elapsed, fit }, i) => {
-    append(list, "button", `${i + 1}: fit ${Math.round(100 * fit)}% at ${clockText(elapsed)}`).onclick = () => seek(elapsed);
-  });
-}
-
-function makeCharts(seek) {
+function makeCharts(player) {
   const parent = byId("charts");
   const longestName = Math.max(...runs.map((run) => run.name.length));
   const left = runs.length > 1 ? 12 + 6.5 * Math.max(longestName, 7) : 52;
-  const axis = { duration: summary.duration || 1, seek, left, chartHeight: data.reference ? 112 : 150 };
+  const axis = { duration: summary.duration || 1, player, left, chartHeight: data.reference ? 112 : 150 };
   const chart = (title, source, key, options) => {
-    const curves = runs.map(({ style, [source]: series }) => ({ style, times: series?.time ?? [0], values: series?.[key] ?? [null] }));
+    const curves = runs.map(({ style, moments, marks, [source]: series }) => ({
+      style,
+      times: series?.time ?? [0],
+      values: series?.[key] ?? [null],
+      exact: moments.map((moment) => moment[key]),
+      peak: key === "position" ? marks.find((mark) => mark.kind === "worst")?.index : undefined,
+    }));
     return new LineChart(parent, title, curves, options, axis);
   };
+  const absent = "not compared";
   const length = { show: lengthText, least: 0.03, lowest: 0.001 };
-  const angle = { show: (degrees) => `${short(degrees)}°`, least: 1, lowest: 0.01 };
+  const angle = { show: (degrees) => `${short(degrees)}°`, least: 1, lowest: 0.01, absent };
   for (const { name, style } of runs.length > 1 ? runs : []) {
     const entry = append(byId("legend"), "label");
     append(entry, "i", "", "line").style.background = style;
@@ -102,36 +83,34 @@ function makeCharts(seek) {
   return [
     new StateChart(parent, runs, data.states, axis),
     ...(data.reference
-      ? [chart("Position error", "errors", "position", length), chart("Heading error", "errors", "heading", angle)]
+      ? [chart("Position error", "errors", "position", { ...length, absent }), chart("Heading error", "errors", "heading", angle)]
       : [chart("Position uncertainty", "track", "spread", length)]),
     chart("Confidence", "track", "confidence", { show: (share) => `${short(100 * share)}%`, least: 1 }),
-    chart("Quality (scan fit)", "track", "quality", { show: (share) => `${Math.round(100 * share)}%`, least: 1 }),
+    chart("Quality (scan fit)", "track", "quality", { show: percent, least: 1 }),
     chart("Hypotheses", "track", "hypotheses", { show: String, least: 3, lowest: 1 }),
   ];
 }
 
-function connectMapTools(scene, views) {
-  const [{ canvas }] = views;
-  const route = [...views.flatMap((view) => view.route), ...(scene.reference ?? [])].filter(Boolean);
-  byId("fit-map").onclick = () => scene.fit(scene.corners, canvas, 0);
-  byId("fit-route").onclick = () => scene.fit(route.length ? route : scene.corners, canvas, 4);
-  byId("zoom-in").onclick = () => scene.zoom(1.5);
-  byId("zoom-out").onclick = () => scene.zoom(1 / 1.5);
-  byId("follow").onchange = ({ target }) => {
-    scene.isFollowing = target.checked;
-    if (target.checked) scene.scale = Math.max(scene.scale, canvas.clientHeight / 20);
-    scene.redraw();
+function connectMapTools({ camera, follow, layers }, route) {
+  byId("fit-route").onclick = () => camera.fit(route.length ? route : camera.corners, 4);
+  camera.onTaken = () => (follow.checked = false);
+  follow.onchange = () => {
+    const [best] = views[0].moment.ellipses;
+    camera.set(best?.slice(0, 2) ?? camera.centre, Math.max(camera.scale, follow.checked ? camera.viewport[1] / 20 : 0));
   };
-  byId("reference-layer").hidden = !data.reference;
+  byId("reference-layer").hidden = byId("errors-layer").hidden = !data.reference;
   for (const box of document.querySelectorAll("[data-layer]")) {
     box.onchange = () => {
-      scene.layers[box.dataset.layer] = box.checked;
-      scene.redraw();
+      layers[box.dataset.layer] = box.checked;
+      redraw();
     };
     box.onchange();
   }
+  byId("map-help").textContent = `${MAP_HELP} A click on the route goes to that moment, and Space plays.`;
+  views[0].measure();
   // A run that ends in doubt has rivals elsewhere on the map.
-  byId(summary.runs[0].final_state === "localized" ? "fit-route" : "fit-map").click();
+  if (summary.runs[0].final_state === "localized") byId("fit-route").click();
+  else camera.reset();
 }
 
 document.body.classList.toggle("several", runs.length > 1);
@@ -139,27 +118,19 @@ document.body.classList.toggle("many", runs.length > 3);
 writeHeader();
 writeTables();
 
-const image = Object.assign(new Image(), { src: data.map.image });
-await image.decode();
-
-let isDrawDue = false;
-function redraw() {
-  if (isDrawDue) return;
-  isDrawDue = true;
-  queueMicrotask(() => {
-    isDrawDue = false;
-    [...views, ...charts].forEach((part) => part.draw(player.time));
-  });
-}
-
-const moments = [...new Set(runs.flatMap((run) => run.snapshots.map(({ time }) => time)))].sort((a, b) => a - b);
-const player = new Player(summary.duration, moments, redraw);
-const seek = (time) => player.seek(time);
-const scene = new Scene(data, image, redraw, seek);
-const views = runs.map((run) => new MapView(byId("maps"), run.name, run, scene));
-const charts = makeCharts(seek);
-writeDoubts(seek);
-writeChanges(seek);
-connectMapTools(scene, views);
-addEventListener("resize", redraw);
-seek(summary.duration);
+const redraw = coalesced(() => [...views, ...charts].forEach((part) => part.draw()));
+const reference = data.reference && pointsOf(data.reference);
+const route = [...runs.flatMap((run) => pointsOf(run.track)), ...(reference ?? [])].filter(Boolean);
+const rivals = runs.flatMap((run) => run.moments.flatMap((moment) => moment.ellipses));
+const camera = await Camera.load(data.map, redraw, [...route, ...rivals]);
+const player = new Player(data.times, summary.excerpt ? " of the excerpt" : "", redraw);
+const { cell, appeared, vanished } = data.changes;
+const worst = data.changes.worst.map(withIndex);
+const changes = { cell, worst, appeared: unpack(appeared.points), vanished: unpack(vanished.points) };
+const scene = { camera, player, reference, changes, states: data.states, scans: data.scans, layers: {}, follow: byId("follow") };
+const views = runs.map((run) => (run.view = new RunView(byId("maps"), run, scene)));
+const charts = makeCharts(player);
+writeWarnings(summary, runs, scene);
+writeChanges({ ...data.changes, worst }, runs[0], scene);
+connectMapTools(scene, route);
+player.show(Infinity);

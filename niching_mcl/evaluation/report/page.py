@@ -1,6 +1,9 @@
 """The data of a replay's page."""
 
+from contextlib import ExitStack, closing
 from typing import Any
+
+import numpy as np
 
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.evaluation.metrics import Errors
@@ -9,54 +12,75 @@ from niching_mcl.evaluation.report.backdrop import backdrop
 from niching_mcl.evaluation.report.changes import changes_layer
 from niching_mcl.evaluation.report.comparison import comparison
 from niching_mcl.evaluation.report.document import document
+from niching_mcl.evaluation.report.marks import marks
+from niching_mcl.evaluation.report.moments import choose_rows, figures_at
 from niching_mcl.evaluation.report.series import error_series, reference_series, track_series
-from niching_mcl.evaluation.report.snapshots import Snapshots
+from niching_mcl.evaluation.report.snapshots import Beliefs, Scans
 from niching_mcl.evaluation.track import STATES, Track
 from niching_mcl.io.trajectory import Trajectory
 from niching_mcl.upkeep.map_update import MapUpdate
 
 MAX_SNAPSHOTS = 1800
-"""Of all strategies together. Each takes up to 3 kB."""
+"""Evenly spaced ones, of all strategies together. Each takes up to 3 kB."""
 
-_SCRIPTS = ("common.js", "scene.js", "map_view.js", "chart.js", "player.js", "page.js")
+_SCRIPTS = ("run_view.js", "chart.js", "player.js", "notes.js", "page.js")
 
 
 class Report:
-    """Collects the runs of `run_count` strategies over one recording."""
+    """Collects the runs of several strategies over one recording."""
 
-    def __init__(self, grid: OccupancyGrid, reference: Trajectory | None, run_count: int) -> None:
-        self._grid, self._reference, self._run_count = grid, reference, run_count
-        self._runs: list[dict[str, Any]] = []
-        self._reference_path: dict[str, Any] | None = None
-        self._update = MapUpdate(grid)
-        self._changes: dict[str, Any] = {}
+    def __init__(self, grid: OccupancyGrid, reference: Trajectory | None) -> None:
+        self._grid, self._reference, self._update = grid, reference, MapUpdate(grid)
+        self._files = ExitStack()
+        self._scans = self._files.enter_context(closing(Scans()))
+        self._beliefs: list[Beliefs] = []
+        self._tracks: list[Track] = []
+        self._errors: list[Errors | None] = []
 
-    def new_snapshots(self, expected_scans: int) -> Snapshots:
-        """The observer for one run."""
-        return Snapshots(MAX_SNAPSHOTS // self._run_count, expected_scans)
+    def new_observers(self) -> list[Observer]:
+        """For the next run. The scans and the map's changes are those that the first one sees."""
+        self._beliefs.append(beliefs := self._files.enter_context(closing(Beliefs())))
+        return [beliefs.add] if self._tracks else [beliefs.add, self._scans.add, observer_for(self._update)]
 
-    def map_observers(self) -> list[Observer]:
-        """The map's changes are those that the first run sees."""
-        return [] if self._runs else [observer_for(self._update)]
-
-    def add_run(self, track: Track, errors: Errors | None, snapshots: Snapshots) -> None:
-        """Add a finished run, in the order of the summary's."""
-        run = {"track": track_series(track), "snapshots": snapshots.data(track)}
-        if self._reference and errors and len(errors.rows):
-            self._reference_path = reference_series(self._reference, track)
-            run["errors"] = error_series(track, errors)
-        self._changes = self._changes or changes_layer(self._update, track)
-        self._runs.append(run)
+    def add_run(self, track: Track, errors: Errors | None) -> None:
+        """Add the finished run, in the order of the summary's."""
+        self._tracks.append(track)
+        self._errors.append(errors if errors and len(errors.rows) else None)
 
     def html(self, summary: dict[str, Any]) -> str:
-        """The whole page."""
+        """The whole page. All strategies are shown at the same scans."""
+        first, reference = self._tracks[0], self._reference if any(self._errors) else None
+        changes = changes_layer(self._update, first)
+        runs: list[dict[str, Any]] = [
+            {
+                "track": track_series(track),
+                "errors": errors and error_series(track, errors),
+                "marks": marks(track, errors),
+            }
+            for track, errors in zip(self._tracks, self._errors, strict=True)
+        ]
+        warned = [each["first"] for run in summary["runs"] for each in run["warnings"] + run["robot_faults"]]
+        marked = [mark["row"] for run in runs for mark in run["marks"] + changes["worst"]]
+        marked += np.minimum(np.searchsorted(first["elapsed"], warned), len(first) - 1).tolist()
+        compared = next((errors.rows for errors in self._errors if errors), np.empty(0, int))
+        rows = choose_rows(self._tracks, compared, marked, MAX_SNAPSHOTS // len(runs))
+        for run, track, errors, beliefs in zip(runs, self._tracks, self._errors, self._beliefs, strict=True):
+            figures = figures_at(rows, track, errors, reference)
+            run["moments"] = [each | beliefs.at(row) for row, each in zip(rows, figures, strict=True)]
         data = {
             "summary": summary,
             "table": comparison(summary["runs"]),
             "states": STATES,
             "map": backdrop(self._grid),
-            "changes": self._changes,
-            "reference": self._reference_path,
-            "runs": self._runs,
+            "changes": changes,
+            "reference": reference and reference_series(reference, first),
+            "rows": rows.tolist(),
+            "times": first["elapsed"][rows].round(3).tolist(),
+            "scans": [self._scans.at(row) for row in rows],
+            "runs": runs,
         }
         return document(__package__, _SCRIPTS, data)
+
+    def close(self) -> None:
+        """Remove the temporary files."""
+        self._files.close()

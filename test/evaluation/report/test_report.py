@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 from bag_builder import drive, pose_stamped, recorded, write_bag
-from browser import chromium, opened
+from browser import chromium, opened, pixels
 from playwright.sync_api import expect
 
 from niching_mcl.cli import main
 from niching_mcl.core.estimate import Estimate, State
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import compose
+from niching_mcl.evaluation.metrics import Errors
 from niching_mcl.evaluation.report import series
-from niching_mcl.evaluation.report.snapshots import Snapshots
+from niching_mcl.evaluation.report.moments import choose_rows
 from niching_mcl.evaluation.track import TrackBuilder
 from niching_mcl.io.maps.map_file import save_map
 from niching_mcl.io.recording.scans import Reading
@@ -22,17 +23,6 @@ MOVE = (5e5, 4e6, 0.6)
 """The map is turned and far from the origin."""
 
 SCAN, WALL, LOCALIZED = (0xF4, 0x36, 0x0C), (0x2B, 0x33, 0x40), (0x00, 0x9E, 0x73)
-FIND_PIXELS = """(colour) => {
-    const canvas = document.querySelector("figure canvas");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const found = [];
-    for (let i = 0; i < data.length / 4; i++) {
-        if (colour.every((value, k) => Math.abs(data[4 * i + k] - value) < 12)) {
-            found.push(`${i % canvas.width} ${Math.floor(i / canvas.width)}`);
-        }
-    }
-    return found.join(" ");
-}"""
 
 
 @pytest.fixture(scope="module")
@@ -57,10 +47,6 @@ def browser():
 def page(browser, report):
     with opened(browser, report, ".badge") as page:
         yield page
-
-
-def pixels(page, colour):
-    return np.array(page.evaluate(FIND_PIXELS, list(colour)).split(), int).reshape(-1, 2)
 
 
 def test_strategies_stand_side_by_side_and_names_stay_plain_text(page):
@@ -95,29 +81,33 @@ def test_keys_step_and_play_runs_to_the_end(page):
     expect(page.locator("#clock")).to_have_text("0:19.8 / 0:19.8", timeout=60_000)
 
 
-def test_a_view_that_lags_the_slider_says_which_moment_it_shows(page, report, tmp_path):
-    assert "at 0:" not in page.inner_text("figcaption")
-    bag = write_bag(tmp_path / "bag", recorded(drive()[::25]))
-    options = ["--map", report.parents[1] / "map.yaml", "--strategy", "standard", "--out", tmp_path / "out"]
-    assert main(list(map(str, ["replay", bag, *options]))) == 0
-    page.goto((tmp_path / "out" / "report.html").as_uri())
-    page.fill("#slider", "8")
-    expect(page.locator("figcaption")).to_contain_text("at 0:05 · ")
+def test_between_two_moments_the_slider_rests_on_one(page):
+    page.fill("#slider", "2.13")
+    assert (page.input_value("#slider"), page.inner_text("#clock")) == ("2.2", "0:02.2 / 0:19.8")
 
 
-def test_a_long_run_is_thinned_but_keeps_its_one_bad_moment(monkeypatch):
-    monkeypatch.setattr(series, "MAX_POINTS", 20)
-    builder, snapshots = TrackBuilder(), Snapshots(limit=20)
-    localizer = type("Cloud", (), {"particles": np.zeros((1, 3))})
+def long_track():
+    builder = TrackBuilder()
     for row in range(1000):
         state = State.LOST if row == 333 else State.LOCALIZED
-        reading = Reading(row * 10**9, (0, 0, 0), drive()[0].scan)
-        estimate = Estimate((0, 0, 0), np.eye(3), state, 1.0, (), True)
-        builder.add(reading, estimate, 0.0)
-        snapshots.add(reading, estimate, localizer)
-    assert series.track_series(builder.track())["state"] == [0] * 6 + [2] + [0] * 13
-    times = [snapshot["time"] for snapshot in snapshots.data(builder.track())]
-    assert times == sorted([*range(0, 1000, 64), 333, 334])
+        reading = Reading(row * 10**9, (0, 0, 0), None)
+        builder.add(reading, Estimate((0, 0, 0), np.eye(3), state, 1.0, (), True), 0.0)
+    return builder.track()
+
+
+def test_a_long_run_is_thinned_but_keeps_its_bad_moment_its_marks_and_its_last_scan(monkeypatch):
+    monkeypatch.setattr(series, "MAX_POINTS", 20)
+    assert series.track_series(long_track())["state"] == [0] * 6 + [2] + [0] * 13
+    rows = choose_rows([long_track()], compared=np.array([957]), marked=[777], limit=20)
+    assert rows.tolist() == sorted([*range(0, 950, 50), 957, 333, 334, 777, 999])
+
+
+def test_thinning_neither_bridges_a_gap_nor_moves_an_error_across_it(monkeypatch):
+    monkeypatch.setattr(series, "MAX_POINTS", 2)
+    rows = np.r_[0:3, 900:907]
+    errors = Errors(rows, np.where(rows < 900, 0.1, 40.0), np.zeros(10), np.zeros((10, 3)))
+    curve = series.error_series(long_track(), errors)
+    assert (curve["time"], curve["position"]) == ([0, None, 900, 902], [0.1, None, 40, 40])
 
 
 def test_the_maps_changes_are_a_layer_and_its_worst_place_is_marked(browser, tmp_path):
