@@ -88,6 +88,8 @@ def _in_words(figures: dict[str, Any]) -> str:
     for part, key in ("Half", "median_distance"), ("Nine in ten", "p90_distance"):
         if figures[key]:
             sentences.append(f"{part} need at most {figures[key]:.1f} m.")
+    if figures["median_distance"] or figures["p90_distance"]:
+        sentences.append(f"That is from a sample of {figures['drives']} drives.")
     return " ".join(sentences)
 
 

@@ -1,7 +1,6 @@
 """Waking a robot all over a map, and the figures of that."""
 
 import logging
-import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +16,6 @@ Start: TypeAlias = tuple[Pose, int]
 """A pose and a seed."""
 
 _Result = TypeVar("_Result")
-_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples, modulo 1, are evenly spread however many are taken
 
 
 class Figures(NamedTuple):
@@ -34,7 +32,7 @@ class Figures(NamedTuple):
 
 
 def survey(waker: Waker, starts: Sequence[Start], drives: int) -> list[Place]:
-    """The robot stands at every start, and drives from up to `drives` of those that leave it in doubt."""
+    """The robot stands at every start, and drives from the first `drives` that leave it in doubt."""
     places = wake_all(waker.stand, starts, "Waking")
     chosen = doubtful_starts(places)[:drives]
     driven = dict(zip(chosen, wake_all(waker.drive, chosen, "Driving"), strict=True))
@@ -42,9 +40,8 @@ def survey(waker: Waker, starts: Sequence[Start], drives: int) -> list[Place]:
 
 
 def doubtful_starts(places: Sequence[Place]) -> list[Start]:
-    """In an order whose first few, or last few, are spread over the map. A changed map keeps that order."""
-    starts = [(place.pose, place.seed) for place in places if place.verdict is not Verdict.UNIQUE]
-    return sorted(starts, key=lambda start: start[1] * _GOLDEN % 1)
+    """In the places' order."""
+    return [(place.pose, place.seed) for place in places if place.verdict is not Verdict.UNIQUE]
 
 
 def figures(places: Sequence[Place]) -> Figures:
