@@ -25,8 +25,10 @@ VANISHED = 0.005, 0.05, 0.2, 0.04, 0.15
 """The share of beams that pass through a mapped obstacle (measured)."""
 REGIME_SHARES = 0.4, 0.3, 0.1, 0.1, 0.1
 """Their prior probabilities (set)."""
-REGIME_LENGTH = 50.0
-"""Patches for which a regime lasts, on average: about two rooms."""
+ROOM = 25.0
+"""Patches that a robot sees of a room."""
+REGIME_LENGTH = 2 * ROOM
+"""Patches for which a regime lasts, on average (set)."""
 
 # A wrong pose.
 CHANCE_HITS = 0.2, 0.15
@@ -35,11 +37,9 @@ CHANCE_THROUGH = 0.36
 """The share of its beams that pass through an obstacle (measured)."""
 POSES_PER_SQUARE_METRE = 500.0
 """That scans tell apart: one every 0.3 m and 8°."""
-LOOK_ALIKE_GAIN, LOOK_ALIKE_AREA = 0.11, 40.0
-"""Nats a patch that the best wrong pose gains, for each e-fold of the map's area beyond so many m² (set)."""
 
 # Priors, as probabilities.
-GIVEN_WRONG = 0.005
+GIVEN_WRONG = 0.03
 """Of a pose that the user gives: low enough to be `localized` at once."""
 NO_IDEA = 0.5
 """Of a pose being wrong that was found, but has not been `localized`."""
@@ -67,11 +67,8 @@ MAP_ERROR = 5.0
 """Times the shared error by which the pose is off however many scans agree (set for 95% coverage)."""
 
 # Decisions.
-SHARPNESS, LEADERS_FLAWS, RIVALS_FLAWS = 2.80, 5.81, 1.38
-"""Log odds between two places are scaled by SHARPNESS / sqrt(1 + their flaws, with these two weights).
-A map's flaws favour wrong places at random, and that noise grows as a root (scripts/fit_sharpness.py)."""
-MEMORY = 100.0
-"""Patches over which a hypothesis's record fades: about four rooms (set)."""
+MEMORY = 4 * ROOM
+"""Patches over which a hypothesis's record fades (set)."""
 HIT_GAIN = 2.3
 """The most nats that a patch gives, by MAPPED, CHANCE_HITS and CHANCE_THROUGH."""
 USUAL_SLACK = 0.8

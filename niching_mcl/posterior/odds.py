@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.gaussians.gaussian_sum import FLAWS, GAIN, PATCHES, GaussianSum
+from niching_mcl.gaussians.gaussian_sum import FLAWS, GAIN, PATCHES
 
 
 class Odds(NamedTuple):
+    """The methods take the columns of a GaussianSum and the leader's record, or stacks of them."""
+
     sharpness: float
     """What a nat of likelihood is worth on a map without flaws."""
     flaw_weight: float
@@ -25,16 +27,15 @@ class Odds(NamedTuple):
         """Of a nat, by the leader's record."""
         return self.sharpness / (1 + self.flaw_weight * record[..., FLAWS] / (record[..., PATCHES] + 1))
 
-    def of_rivals(self, hypotheses: GaussianSum) -> Floats:
-        """The log odds of each against the leader. One that fits better than the leader counts in full."""
-        priors = hypotheses.log_priors - hypotheses.log_priors[0]
-        gains = hypotheses.log_weights - hypotheses.log_weights[0] - priors
-        return priors + np.where(gains < 0, self.worth(hypotheses.records[0]), 1.0) * gains
+    def of_rivals(self, log_weights: Floats, log_priors: Floats, record: Floats) -> Floats:
+        """The log odds of each against the first. One that fits better than the leader counts in full."""
+        priors = np.minimum(log_priors - log_priors[..., :1], 0.0)
+        gains = log_weights - log_weights[..., :1] - priors
+        return priors + np.where(gains < 0, self.worth(record)[..., None], 1.0) * gains
 
-    def of_elsewhere(self, hypotheses: GaussianSum) -> float:
+    def of_elsewhere(self, log_priors: Floats, record: Floats) -> Floats:
         """The log odds against a leader that was picked for its fit."""
-        record = hypotheses.records[0]
-        return -float(self.worth(record) * (self.picking * hypotheses.log_priors[0] + record[GAIN]))
+        return -self.worth(record) * (self.picking * log_priors[..., 0] + record[..., GAIN])
 
 
 FITTED = Odds(sharpness=2.7, flaw_weight=27.0, picking=0.35)

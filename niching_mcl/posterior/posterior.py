@@ -41,8 +41,8 @@ class Posterior:
         """The probabilities of the two null hypotheses."""
         known, hypotheses = -math.expm1(self.elsewhere) if self.elsewhere < 0 else 0.0, self.hypotheses
         if known > 0.5 and not hypotheses.is_trusted[:1].all():  # there is a lead to calibrate
-            share = self.probabilities[0]
-            known = 1 / (1 + share * math.exp(min(FITTED.of_elsewhere(hypotheses), 50.0)))
+            log_odds = float(FITTED.of_elsewhere(hypotheses.log_priors, hypotheses.records[0]))
+            known = 1 / (1 + self.probabilities[0] * math.exp(min(log_odds, 50.0)))
         total = 1 + self.unsearched * known
         return (1 - known) / total, self.unsearched * known / total
 
@@ -51,7 +51,7 @@ class Posterior:
         """Of the hypotheses, calibrated, given that one of them is right."""
         if self.hypotheses.size <= 1:
             return np.ones(self.hypotheses.size)
-        log_odds = FITTED.of_rivals(self.hypotheses)
+        log_odds = _log_odds(self.hypotheses)
         odds = np.exp(log_odds - log_odds.max())
         return odds / odds.sum()
 
@@ -128,12 +128,16 @@ class Posterior:
         is_near = (np.hypot(x, y) < 2 * RIGHT_DISTANCE) & (np.cos(yaw) > math.cos(RIGHT_ANGLE))
         order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
         ranked = hypotheses.take(order)
-        behind = np.minimum(behind[order], -2 * FITTED.of_rivals(ranked))
+        behind = np.minimum(behind[order], -2 * _log_odds(ranked))
         kept = np.flatnonzero((behind < _NEGLIGIBLE) | (order == order[0]))
         if len(kept) > self._limit:
             weights = np.exp(ranked.log_weights[kept] - ranked.log_weights.max())
             self.unsearched += weights[self._limit :].sum() / weights[: self._limit].sum()
         return ranked.take(kept[: self._limit])
+
+
+def _log_odds(hypotheses: GaussianSum) -> Floats:
+    return FITTED.of_rivals(hypotheses.log_weights, hypotheses.log_priors, hypotheses.records[0])
 
 
 @kernel

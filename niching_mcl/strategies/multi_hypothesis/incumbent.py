@@ -2,6 +2,7 @@
 
 import math
 
+from niching_mcl.gaussians.gaussian_sum import GAIN, GaussianSum
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED
 from niching_mcl.integrity.evidence import Weighing
@@ -26,13 +27,17 @@ class Incumbent:
         """The odds that an unfound place would beat it, had that fitted as is usual on this map."""
         return math.exp(min(self._challenge, 0.0))
 
-    def alibi(self, dissolved: float) -> float:
+    def alibi(self, hypotheses: GaussianSum) -> float:
         """The nats by which a distant rival must be ahead, to take the lead. Until then both are in doubt.
 
         Buildings repeat themselves, so what the map lacks here may well be a copy of what it has there.
-        A leader that has `dissolved` is no pose worth keeping.
+        But a leader that has dissolved gives way to a place that has fitted for longer than a room.
         """
-        return math.log(constants.LOYALTY) + constants.HIT_GAIN * self._unmapped * (1 - dissolved)
+        unmapped = self._unmapped
+        if unmapped and hypotheses.size > 1:
+            gain = hypotheses.records[hypotheses.log_weights.argmax(), GAIN]
+            unmapped *= 1 - hypotheses.dissolved * (gain > constants.HIT_GAIN * constants.ROOM)
+        return math.log(constants.LOYALTY) + constants.HIT_GAIN * unmapped
 
     def note_view(
         self, patches: float, weighing: Weighing, excused: float, entered: float, jump: float
@@ -46,13 +51,16 @@ class Incumbent:
         self._challenge = before + constants.USUAL_SLACK * self._usual_gain * (patches - excused) - gain
         self._is_unbroken &= jump < constants.UNBROKEN
         self._has_been_localized &= jump < constants.BREAK
-        self._unmapped *= max(1 - jump / constants.BREAK, 0.0) * math.exp(-patches / constants.MEMORY)
-        self._unmapped += in_the_open(weighing, APPEARED) * self._is_unbroken + uncharted * self._has_been_localized
+        self._unmapped *= max(1 - jump / constants.BREAK, 0.0)
+        self._unmapped += (
+            in_the_open(weighing, APPEARED) * self._is_unbroken + uncharted * self._has_been_localized
+        )
 
     def note_localized(self, patches: float, gain: float) -> None:
         """After a view that has left it `localized`."""
         self._patches = min(self._patches + patches, constants.MEMORY)
         self._usual_gain += (gain - self._usual_gain * patches) / self._patches
+        self._unmapped *= math.exp(-patches / constants.MEMORY)
         self._is_unbroken = self._has_been_localized = True
 
     def note_search(self) -> None:

@@ -185,7 +185,7 @@ class MultiHypothesis(Strategy):
     def _admit(self, newcomers: GaussianSum) -> None:
         posterior, is_trusted = self._posterior, self._belief.is_trusted
         before = posterior.hypotheses
-        posterior.normalize(newcomers, self._incumbent.alibi(before.dissolved) if is_trusted else 0.0)
+        posterior.normalize(newcomers, self._incumbent.alibi(before) if is_trusted else 0.0)
         after = posterior.hypotheses
         may_have_changed = after is not before and before.size
         if may_have_changed and math.dist(before.poses[0, :2], after.poses[0, :2]) > 2 * RIGHT_DISTANCE:
