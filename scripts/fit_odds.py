@@ -39,7 +39,6 @@ HELD_OUT = "killian", "offices"
 UNSOUND = "turned_lidar", "mirrored_scan", "frozen_scan"  # for which the front end answers
 RIVALS, STARTS, MOMENTS, FIRST_SEED, RESAMPLINGS = 16, 6, 60, 1000, 200
 CARRIED = 2.0  # metres between two true poses, which end a trial
-COPIES = 0.003  # of the moments, at which the place truly has a copy off the map. No fit can mend those.
 THRESHOLDS = 1 - np.logspace(-0.5, -6, 23)
 IS_RIGHT, ELSEWHERE, IS_PICKED, UNSEARCHED = range(4)
 RECORD, WEIGHTS, PRIORS = slice(4, 7), slice(7, 8 + RIVALS), slice(8 + RIVALS, None)
@@ -129,17 +128,17 @@ def doubt(rows: np.ndarray, odds: Odds | None) -> np.ndarray:
     return expit(logsumexp(np.column_stack([rivals[:, 1:], elsewhere]), axis=1))
 
 
-def losses_of(trials: list[np.ndarray], odds: Odds | None) -> np.ndarray:
-    """Nats for each trial."""
+def losses_of(trials: list[np.ndarray], odds: Odds | None, outliers: float) -> np.ndarray:
+    """Nats for each trial. No odds explain `outliers`: an unfelt kidnap, or a place with a copy off the map."""
     rows, counts = np.concatenate(trials), np.array([len(each) for each in trials])
-    wrong = COPIES + (1 - 2 * COPIES) * doubt(rows, odds)
+    wrong = outliers + (1 - 2 * outliers) * doubt(rows, odds)
     return np.add.reduceat(-np.log(np.abs(rows[:, IS_RIGHT] - wrong)), np.cumsum(counts) - counts) / counts
 
 
-def lowest_sharpness(trials: list[np.ndarray], odds: Odds) -> float:
+def lowest_sharpness(trials: list[np.ndarray], odds: Odds, outliers: float) -> float:
     """The low end of the 95% interval of the best one, by the bootstrap."""
     tried = odds.sharpness * np.arange(0.3, 1.5, 0.01)
-    losses = np.array([losses_of(trials, odds._replace(sharpness=value)) for value in tried])
+    losses = np.array([losses_of(trials, odds._replace(sharpness=value), outliers) for value in tried])
     samples = np.random.default_rng(0).integers(len(trials), size=(RESAMPLINGS, len(trials)))
     return float(np.percentile([tried[losses[:, each].sum(axis=1).argmin()] for each in samples], 2.5))
 
@@ -184,15 +183,22 @@ def main() -> None:
         [rows for name, rows in named if (name in HELD_OUT) == is_out] for is_out in (False, True)
     )
 
-    best = Odds(
-        *minimize(lambda odds: losses_of(training, Odds(*odds)).mean(), FITTED, bounds=[(0, 99)] * 3).x
+    *numbers, outliers = minimize(
+        lambda x: losses_of(training, Odds(*x[:3]), x[3]).mean(),
+        (*FITTED, 0.01),
+        bounds=[(0, 99)] * 3 + [(1e-3, 0.2)],
+    ).x
+    best = Odds(*numbers)
+    fitted = Odds(*np.round(best._replace(sharpness=lowest_sharpness(training, best, outliers)), 2).tolist())
+    print(
+        f"The best sharpness is {best.sharpness:.2f}, with {outliers:.1%} of outliers.\nFitted: {fitted}\nIn use: {FITTED}"
     )
-    fitted = Odds(*np.round(best._replace(sharpness=lowest_sharpness(training, best)), 2).tolist())
-    print(f"The best sharpness is {best.sharpness:.2f}.\nFitted: {fitted}\nIn use: {FITTED}")
     for title, trials in ("Fitted", training), (f"Left out ({', '.join(HELD_OUT)})", held_out):
         for label, odds in ("as they are", None), ("calibrated", fitted):
             right, wrong = outcomes(trials, odds, constants.ENTER)
-            figures = f"{losses_of(trials, odds).mean():.3f} nats, {right:.1f}% right, {wrong:.1f}% wrong"
+            figures = (
+                f"{losses_of(trials, odds, outliers).mean():.3f} nats, {right:.1f}% right, {wrong:.1f}% wrong"
+            )
             print(f"{title}, {len(trials)} trials, odds {label}: {figures}")
     if arguments.plot:
         draw(training + held_out, fitted, arguments.plot)

@@ -25,7 +25,8 @@ class Odds(NamedTuple):
 
     def worth(self, record: Floats) -> Floats:
         """Of a nat, by the leader's record."""
-        return self.sharpness / (1 + self.flaw_weight * record[..., FLAWS] / (record[..., PATCHES] + 1))
+        flawed = (record[..., FLAWS] + 1) / (record[..., PATCHES] + 2)  # Laplace's rule of succession
+        return self.sharpness / (1 + self.flaw_weight * flawed)
 
     def of_rivals(self, log_weights: Floats, log_priors: Floats, record: Floats) -> Floats:
         """The log odds of each against the first. One that fits better than the leader counts in full."""
@@ -38,4 +39,4 @@ class Odds(NamedTuple):
         return -self.worth(record) * (self.picking * log_priors[..., 0] + record[..., GAIN])
 
 
-FITTED = Odds(sharpness=2.7, flaw_weight=27.0, picking=0.35)
+FITTED = Odds(sharpness=2.69, flaw_weight=26.95, picking=0.55)
