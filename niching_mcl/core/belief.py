@@ -1,4 +1,4 @@
-"""What a strategy believes, in the grid frame, and how that becomes an Estimate."""
+"""What a strategy believes, in the frame of its Atlas, and how that becomes an Estimate."""
 
 import math
 from typing import NamedTuple
@@ -9,10 +9,12 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.clustering.bins import NO_MODES, Modes
 from niching_mcl.core.compiled.jit import kernel
 from niching_mcl.core.compiled.symmetric import ZERO, load, outer, store, transformed, weighted_sum
-from niching_mcl.core.estimate import NO_FIT, Estimate, Hypothesis, State
-from niching_mcl.core.poses import Pose, compose, wrap_angle
+from niching_mcl.core.estimate import LOOK_ALIKES, NO_FIT, OTHER_FLOORS, Estimate, Hypothesis, State
+from niching_mcl.core.maps.atlas import Atlas
+from niching_mcl.core.poses import IDENTITY, Pose, compose, wrap_angle
 
 _DRIFT = 0.1  # the standard deviation that odometry alone adds, per metre or radian
+_WORTH_NAMING = 0.01  # the probability of other floors from which they are the reason for doubt
 _NOWHERE = (1e6, 1e6, math.pi**2)  # variances when there is no hypothesis
 
 
@@ -39,16 +41,31 @@ class Belief(NamedTuple):
         state = State.AMBIGUOUS if self.state is State.LOCALIZED else self.state
         return self._replace(state=state, confidence=self.confidence / 2, reason=reason)
 
-    def estimate(self, frame: Pose, motion: Pose, updated: bool, quality: float) -> Estimate:
-        """This belief after a further `motion`, as seen from the parent of `frame`."""
-        if not len(self.modes.poses):
-            return Estimate(None, np.diag(_NOWHERE), self.state, quality, (), updated, 0.0, self.reason)
-        poses, covariances, probabilities, spread = _moved(self.modes, frame, motion)
-        hypotheses = tuple(map(Hypothesis, map(tuple, poses.tolist()), covariances, probabilities.tolist()))
-        reason = "" if self.state is State.LOCALIZED else self.reason
-        return Estimate(
-            hypotheses[0].pose, spread, self.state, quality, hypotheses, updated, self.confidence, reason
+    def estimate(self, atlas: Atlas, motion: Pose, updated: bool, quality: float) -> Estimate:
+        """This belief after a further `motion`, in the map frames."""
+        modes, reason = self.modes, "" if self.state is State.LOCALIZED else self.reason
+        if not len(modes.poses):
+            return Estimate(None, np.diag(_NOWHERE), self.state, quality, (), updated, 0.0, reason)
+        if len(atlas.names) == 1:
+            floors, frame = atlas.names * len(modes.poses), atlas.grids[0].origin
+        elif len(modes.poses) == 1:  # as fast as on one floor
+            floor, pose = atlas.locate(modes.poses[0].tolist())
+            floors, frame = atlas.names[floor : floor + 1], atlas.grids[floor].origin
+            modes = modes._replace(poses=np.array([pose]))
+        else:
+            floors = tuple(atlas.names[floor] for floor in atlas.floors_of(modes.poses).tolist())
+            modes, frame = atlas.in_map_frames(modes), IDENTITY
+            if (
+                reason == LOOK_ALIKES
+                and modes.probabilities @ (np.array(floors) != floors[0]) > _WORTH_NAMING
+            ):
+                reason = OTHER_FLOORS
+        poses, covariances, probabilities, spread = _moved(modes, frame, motion)
+        hypotheses = tuple(
+            map(Hypothesis, map(tuple, poses.tolist()), covariances, probabilities.tolist(), floors)
         )
+        verdict = self.state, quality, hypotheses, updated, self.confidence, reason
+        return Estimate(hypotheses[0].pose, spread, *verdict, floors[0])
 
 
 def moved(modes: Modes, frame: Pose, motion: Pose) -> Modes:

@@ -29,7 +29,19 @@ TOO_LITTLE = "too little has been seen to be sure of any place"
 SYMMETRIC = "the map is symmetric: no place within reach tells the look-alikes apart"
 UNTESTED = "no scan has tested the given pose yet"
 MISDESCRIBED = "the lidar moves another way than odometry says: check its mount in TF"
-REASONS = "", NO_FIT, NOT_SEARCHED, LOOK_ALIKES, NOT_FIXED, TOO_LITTLE, SYMMETRIC, UNTESTED, MISDESCRIBED
+OTHER_FLOORS = "the scans fit other floors too"
+REASONS = (
+    "",
+    NO_FIT,
+    NOT_SEARCHED,
+    LOOK_ALIKES,
+    NOT_FIXED,
+    TOO_LITTLE,
+    SYMMETRIC,
+    UNTESTED,
+    MISDESCRIBED,
+    OTHER_FLOORS,
+)
 """All that `Estimate.reason` can be with the built-in strategies."""
 
 
@@ -40,6 +52,8 @@ class Hypothesis:
     pose: Pose
     covariance: Floats
     probability: float
+    floor: str = ""
+    """The name of the floor in whose map frame `pose` is; empty on a plain map."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +75,5 @@ class Estimate:
     """The probability that `pose` is within 1 m and 30° of the truth."""
     reason: str = ""
     """Why the state is not `localized`, in one line; empty when it is."""
+    floor: str = ""
+    """The name of the floor that `pose` is on; empty on a plain map, and while there is no pose."""

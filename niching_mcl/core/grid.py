@@ -83,6 +83,11 @@ class OccupancyGrid:
         """Which cells are occupied."""
         return self.cells >= OCCUPIED_FROM
 
+    def is_occupied_at(self, points: NDArray[np.floating]) -> NDArray[np.bool_]:
+        """For N x 2 points in the grid frame. Beyond the map's edge, the nearest cell counts."""
+        columns, rows = (points / self.resolution).astype(int).clip(0, np.array(self.cells.shape[::-1]) - 1).T
+        return self.cells[rows, columns] >= OCCUPIED_FROM
+
 
 def _checked_cells(values: ArrayLike) -> NDArray[np.int8]:
     """A message's int8 is taken as it is. A cast of a mask, an image or fractions would lose the walls."""

@@ -1,7 +1,7 @@
 """What the front end hands to a strategy at each update."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.compiled.jit import inline, kernel
@@ -49,6 +49,10 @@ class View(NamedTuple):
     surfels: Surfels
     is_matched: bool = False
     """The motion was measured by the lidar, not by the wheels alone."""
+    clues: tuple[Any, ...] = ()
+    """Fixes, landmarks and reflectors, each a `posterior.measurements.Clue`."""
+    may_have_ridden: bool = False
+    """It has stayed long enough for a lift to have changed its floor, if it is in one."""
 
     @classmethod
     def from_wheels(cls, motion: Pose, beams: Beams) -> "View":

@@ -119,6 +119,10 @@ class FrontEnd:
         witness, motion = self._motion.arbiter.map_witness, self.travel.motion
         return witness.fit(points, motion if step is IDENTITY else compose(motion, step)) if witness else 0.0
 
+    def deskewed(self, lidar: str, beams: Beams) -> Points:
+        """Where some of the returns of that lidar's latest scan lie."""
+        return self._lidars[lidar].timing.as_at_stamp(beams).points
+
     def surroundings(self) -> Beams | None:
         """The latest beams of every lidar, with the people that the robot must not run into."""
         if not self._latest:

@@ -11,6 +11,7 @@ from niching_mcl.core.clustering import Modes
 from niching_mcl.core.clustering.suppression import distinct
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.compiled.symmetric import ZERO, load, outer, rotated, store, weighted_sum
+from niching_mcl.core.maps.atlas import turned
 from niching_mcl.core.poses import compose_all, wrap_angle
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.classes import APPEARED, UNCHARTED, VANISHED
@@ -55,10 +56,7 @@ class GaussianSum(NamedTuple):
     @classmethod
     def of(cls, modes: Modes) -> "GaussianSum":
         """From modes in the grid frame."""
-        turns = np.tile(np.eye(3), (len(modes.poses), 1, 1))
-        turns[:, 0, 0] = turns[:, 1, 1] = np.cos(modes.poses[:, 2])
-        turns[:, 0, 1], turns[:, 1, 0] = np.sin(modes.poses[:, 2]), -np.sin(modes.poses[:, 2])
-        covariances = turns @ modes.covariances @ turns.transpose(0, 2, 1)
+        covariances = turned(modes.covariances, -modes.poses[:, 2])
         return cls.born_at(modes.poses, covariances, np.log(np.maximum(modes.probabilities, 1e-30)))
 
     @property
@@ -84,6 +82,11 @@ class GaussianSum(NamedTuple):
         """Add so many new patches to the records, in which the earlier ones fade."""
         _remember(self.records, patches, *weighing)
 
+    def with_outside(self, log_ratios: Floats) -> Weighing:
+        """Evidence that the map's flaws have no part in. It counts as prior, which is not calibrated."""
+        self.log_priors[:] += log_ratios
+        return Weighing(log_ratios)
+
     def start_afresh(self) -> None:
         """The robot may have been carried off. What was seen before says nothing of where it is now."""
         self.records[:], self.log_priors[:] = 0.0, self.log_weights
@@ -97,8 +100,8 @@ class GaussianSum(NamedTuple):
         columns: list[Any] = [column[start:stop] for column in self]
         return GaussianSum(*columns)
 
-    def joined(self, others: "GaussianSum") -> "GaussianSum":
-        columns: list[Any] = list(map(np.concatenate, zip(self, others, strict=True)))
+    def joined(self, *others: "GaussianSum") -> "GaussianSum":
+        columns: list[Any] = list(map(np.concatenate, zip(self, *others, strict=True)))
         return GaussianSum(*columns)
 
     def unmerged(self, order: Integers) -> Integers:

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
+from niching_mcl.core.compiled.columns import thinned
+from niching_mcl.core.maps.atlas import Atlas, on_floor
 from niching_mcl.core.maps.map_fields import MapFields
-from niching_mcl.core.maps.surface import surface_table
+from niching_mcl.core.maps.surface import Surface, surface_table
 from niching_mcl.core.poses import wrap_angles
 from niching_mcl.core.surfels import Surfels
 from niching_mcl.core.view import Travel
 from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum
-from niching_mcl.gaussians.tracking import Correction, follow, propose
+from niching_mcl.gaussians.tracking import UNCORRECTED, Correction, follow, propose, surfels_each
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.evidence import Evidence
 from niching_mcl.integrity.patches import Patches
@@ -28,9 +30,9 @@ _NEAR = np.diag([0.07, 0.07, 0.03]) ** 2  # a cloud of particles about the true 
 class Tracker:
     """Holds the map's tables and no state, so threads can share it."""
 
-    def __init__(self, fields: MapFields) -> None:
-        self._surface = fields.table(surface_table)
-        self.evidence = Evidence(fields)
+    def __init__(self, maps: Atlas | MapFields) -> None:
+        self._atlas = Atlas.of(maps)
+        self.evidence = Evidence(self._atlas)
 
     def follow(
         self,
@@ -42,7 +44,20 @@ class Tracker:
     ) -> Correction:
         """Move and correct them in place."""
         poses, covariances = hypotheses.poses, hypotheses.covariances
-        return follow(self._surface, poses, covariances, travel, surfels, calibration, draws)
+        if alone := self._atlas.on_one_floor(poses):
+            floor, local = alone
+            correction = follow(self._surface(floor), local, covariances, travel, surfels, calibration, draws)
+            if local is not poses:
+                poses[:] = on_floor(local, floor)
+            return correction
+        # Equal floors stay equal only if they are matched with the same surfels.
+        leaders, surfels = UNCORRECTED, thinned(surfels, surfels_each(len(poses)))
+        for floor, rows, local in self._atlas.by_floor(poses):
+            own = covariances[rows]
+            correction = follow(self._surface(floor), local, own, travel, surfels, calibration, draws)
+            poses[rows], covariances[rows] = on_floor(local, floor), own
+            leaders = correction if rows[0] == 0 else leaders
+        return leaders
 
     def calibrated(self, pose: Floats, surfels: Surfels, calibration: Calibration) -> Calibration:
         """After a scan match near a pose that was found in another way."""
@@ -82,9 +97,14 @@ class Tracker:
         rate = constants.SLIP_RATE * (
             min(calibration.shared / constants.BENT, 1.0) ** 3 + _LEAST_SLIP if is_tight else 1.0
         )
-        poses, covariances, log_priors = propose(
-            self._surface, parents.poses, parents.covariances, rate, surfels, calibration, draws
+        poses, covariances, log_priors = (
+            parents.poses.copy(),
+            parents.covariances.copy(),
+            np.empty(parents.size),
         )
+        for floor, rows, local in self._atlas.by_floor(poses):
+            found = propose(self._surface(floor), local, covariances[rows], rate, surfels, calibration, draws)
+            poses[rows], covariances[rows], log_priors[rows] = on_floor(found.poses, floor), *found[1:]
         sources = np.flatnonzero(log_priors > -math.inf)
         if not len(sources):
             return NO_HYPOTHESES
@@ -104,3 +124,6 @@ class Tracker:
             regimes=regimes[:count],
             log_priors=parents.log_priors + log_priors[sources],
         )
+
+    def _surface(self, floor: int) -> Surface:
+        return self._atlas.fields(floor).table(surface_table)

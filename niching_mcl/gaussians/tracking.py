@@ -74,7 +74,7 @@ class Correction(NamedTuple):
     contacts: NDArray[np.float32]
 
 
-_UNCORRECTED = Correction(1.0, 0.0, np.empty((5, 0), np.float32))
+UNCORRECTED = Correction(1.0, 0.0, np.empty((5, 0), np.float32))
 
 
 class Proposals(NamedTuple):
@@ -112,7 +112,7 @@ def follow(
         calibration.shared,
     )
     if not (surfels.size and len(poses)):
-        return _UNCORRECTED
+        return UNCORRECTED
     if surfels.shape[1] > (limit := surfels_each(len(poses))):
         surfels = thinned(surfels, limit)
     if draws.size:

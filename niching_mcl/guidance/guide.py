@@ -9,9 +9,9 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief, moved
-from niching_mcl.core.clustering.bins import NO_MODES
+from niching_mcl.core.clustering.bins import NO_MODES, Modes
 from niching_mcl.core.estimate import LOOK_ALIKES, SYMMETRIC, State
-from niching_mcl.core.maps.map_fields import MapFields
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.poses import IDENTITY, Pose, compose, compose_all, invert, relative
 from niching_mcl.guidance.disambiguation import plan
 
@@ -53,15 +53,24 @@ class Guide:
         return belief._replace(reason=SYMMETRIC) if is_symmetric else belief
 
     def planner(
-        self, fields: MapFields, belief: Belief, motion: Pose, pose: Pose, beams: Beams
+        self, atlas: Atlas, belief: Belief, motion: Pose, pose: Pose, beams: Beams
     ) -> Callable[[], Floats | None]:
         """The robot has come to `pose` by `motion` since `belief`, and sees `beams` there."""
         modes = NO_MODES if belief.state is State.LOST else moved(belief.modes, IDENTITY, motion)
+        floor, among_look_alikes = 0, belief.reason == LOOK_ALIKES
+        for number, rows, poses in atlas.by_floor(modes.poses):
+            if rows[0] == 0:  # Other floors differ anywhere or nowhere, so new ground is the best bet.
+                floor, among_look_alikes = number, among_look_alikes and len(rows) == len(modes.poses)
+                shares = modes.probabilities[rows]
+                modes = (
+                    Modes(poses, modes.covariances[rows], shares / shares.sum()) if len(atlas) > 1 else modes
+                )
+                break
         trail = np.ascontiguousarray(compose_all(invert(pose), np.array([*self._trail, pose]))[:, :2])
         goal, mailbox = relative(pose, self._last_outcome().goal or pose)[:2], self._mailbox
 
         def run() -> Floats | None:
-            path, is_symmetric = plan(fields, modes, beams, trail, goal, belief.reason == LOOK_ALIKES)
+            path, is_symmetric = plan(atlas.fields(floor), modes, beams, trail, goal, among_look_alikes)
             end = None if path is None else compose(pose, (path[-1, 0], path[-1, 1], 0.0))
             mailbox.append(_Outcome(end, is_symmetric))
             return path

@@ -5,19 +5,24 @@ from exact to blank. After Akai, "Reliable Monte Carlo localization for mobile r
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.compiled.jit import kernel
+from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.maps.map_fields import MapFields, pooled
 from niching_mcl.core.maps.surface import surface_table
 from niching_mcl.core.models.ray_casting import obstacle_steps
 from niching_mcl.integrity import constants
 from niching_mcl.integrity.classes import UNCHARTED, Tables, classify
 from niching_mcl.integrity.patches import KIND, MISS, NEW, WHOLE, Patches
+
+_Seen: TypeAlias = tuple[NDArray[np.float32], tuple[float, float], float, int]
+"""The ends and origin of Patches, the tolerance, and the row of weights."""
 
 _NEIGHBOURHOOD = 1.5  # metres
 _FIRST_REGIMES = np.array(constants.REGIME_SHARES)
@@ -38,7 +43,7 @@ class Weighing(NamedTuple):
     """For each pose."""
 
     log_ratios: Floats
-    counts: NDArray[np.float32]
+    counts: NDArray[np.float32] = np.empty((0, 5), np.float32)
     """K x 5: the patches of each class."""
 
 
@@ -47,37 +52,61 @@ class Evidence:
 
     first_regimes = _FIRST_REGIMES
 
-    def __init__(self, fields: MapFields) -> None:
-        self._map: Tables = *fields.table(surface_table), fields.table(obstacle_steps), fields.grid.cells
-        area = min(max(fields.free_area, 1.0), fields.table(_furnished_area))
-        self.log_poses = math.log(constants.POSES_PER_SQUARE_METRE * area)
-        """Of the number of poses that a scan can tell apart on this map."""
+    def __init__(self, maps: Atlas | MapFields) -> None:
+        self._atlas = Atlas.of(maps)
+        self.log_poses = log_poses(self._atlas)
+        if len(self._atlas) == 1:
+            self._atlas.fields(0).table(_tables)
 
     def counts(self, poses: Floats, patches: Patches, tolerance: float, row: int = NEW) -> Floats:
         """K x 4: how many patches fall in each class."""
-        return classify(self._map, poses, patches.ends, patches.origin, tolerance, row)[:, :UNCHARTED]
+        regimes = np.zeros((len(poses), len(_FIRST_REGIMES)))
+        return self._weigh(poses, regimes, (patches.ends, patches.origin, tolerance, row), 1.0).counts[
+            :, :UNCHARTED
+        ]
 
     def weigh(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Weighing:
         """What is new in a view, at each pose. Their `regimes` go a step on, in place."""
         renewal = -math.expm1(-patches.novelty / constants.REGIME_LENGTH)
-        ends, origin = patches.ends, patches.origin
-        return Weighing(*_forward(self._map, poses, ends, origin, tolerance, NEW, regimes, renewal))
+        return self._weigh(poses, regimes, (patches.ends, patches.origin, tolerance, NEW), renewal)
 
     def weigh_whole(self, poses: Floats, regimes: Floats, patches: Patches, tolerance: float) -> Weighing:
         """The whole view, as if it were the first. Sets `regimes`."""
-        ends, origin = patches.ends, patches.origin
-        return Weighing(*_forward(self._map, poses, ends, origin, tolerance, WHOLE, regimes, 1.0))
+        return self._weigh(poses, regimes, (patches.ends, patches.origin, tolerance, WHOLE), 1.0)
 
     def at_best(self, patches: Patches) -> float:
         """The log ratio of the whole view where it fits perfectly."""
         weights = np.bincount(patches.ends[KIND].astype(int), patches.ends[WHOLE], 3)[:MISS]
         return float(weights @ _LOG_RATIOS[:MISS, 0])
 
+    def _weigh(self, poses: Floats, regimes: Floats, view: _Seen, renewal: float) -> Weighing:
+        if alone := self._atlas.on_one_floor(poses):
+            floor, local = alone
+            return Weighing(
+                *_forward(self._atlas.fields(floor).table(_tables), local, *view, regimes, renewal)
+            )
+        weighing = Weighing(np.empty(len(poses)), np.empty((len(poses), 5), np.float32))
+        for floor, rows, local in self._atlas.by_floor(poses):
+            own, tables = regimes[rows], self._atlas.fields(floor).table(_tables)
+            weighing.log_ratios[rows], weighing.counts[rows] = _forward(tables, local, *view, own, renewal)
+            regimes[rows] = own
+        return weighing
 
-def _furnished_area(fields: MapFields) -> float:
-    """Square metres near an obstacle. The free area may be far more, where unknown space reads as free."""
-    cells = max(round(_NEIGHBOURHOOD * fields.scale), 1)
-    return max(int(pooled(fields.grid.occupied, cells).sum()), 1) * (cells / fields.scale) ** 2
+
+def log_poses(atlas: Atlas) -> float:
+    """Of the number of poses that a scan can tell apart on all floors."""
+    return math.log(constants.POSES_PER_SQUARE_METRE * sum(atlas.measured(_telling_area)))
+
+
+def _telling_area(grid: OccupancyGrid) -> float:
+    """Free square metres, but no more than lie near an obstacle: unknown space may read as free."""
+    cells = max(round(_NEIGHBOURHOOD / grid.resolution), 1)
+    furnished = max(int(pooled(grid.occupied, cells).sum()), 1) * cells**2
+    return min(max(np.count_nonzero(grid.free) * grid.resolution**2, 1.0), furnished * grid.resolution**2)
+
+
+def _tables(fields: MapFields) -> Tables:
+    return *fields.table(surface_table), fields.table(obstacle_steps), fields.grid.cells
 
 
 @kernel

@@ -67,7 +67,7 @@ class Posterior:
 
         Gives the mass that has gone elsewhere.
         """
-        unchecked = constants.HAZARD_PER_UNMATCHED_VIEW * (not view.is_matched)
+        unchecked = constants.HAZARD_PER_UNMATCHED_VIEW * (not view.is_matched or bool(view.clues))
         hazard = constants.HAZARD_PER_METRE + constants.DISSOLVING_RATE * self.hypotheses.dissolved
         entered = self.leak(jump + max(hazard * view.travel.path, unchecked))
         if view.travel.jump > constants.CARRIED:

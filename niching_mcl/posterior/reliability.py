@@ -40,9 +40,12 @@ class Reliability:
         posterior.advance(view, view.travel.jump)
         surfaces = NewSurfaces(self._evidence, self._counter.count(view), _TOLERANCE)
         gain = posterior.weigh(surfaces).log_ratios.item(0)
+        for clue in view.clues:
+            posterior.weigh(clue)
         best.log_weights[0] = max(best.log_weights[0], posterior.elsewhere - _MOST_DOUBT)
         posterior.normalize()
-        posterior.unsearched = self._unsearched(pose, view.travel, gain)
+        support = sum(clue.support for clue in view.clues)
+        posterior.unsearched = self._unsearched(pose, view.travel, gain) * math.exp(-support)
         quality = self._fields.fit(pose, view.beams.points)
         self.belief = judge(modes, *posterior.doubts, quality, self.belief)
         return self.belief

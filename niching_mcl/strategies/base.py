@@ -11,6 +11,7 @@ from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.beams import Beams
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.declarations import ParameterGroup, Value
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.view import View
@@ -25,6 +26,8 @@ class Context:
     """Every filter parameter, checked."""
     rng: np.random.Generator
     background_search: bool = False
+    atlas: Atlas | None = None
+    """All floors, of which `fields` is one."""
 
 
 class Strategy(ABC):
@@ -32,6 +35,9 @@ class Strategy(ABC):
 
     parameter_groups: ClassVar[tuple[type[ParameterGroup], ...]] = ()
     """The parameters that this strategy adds to the shared ones."""
+
+    knows_floors: ClassVar[bool] = False
+    """It works in the frame of the context's Atlas, so it can hold poses on several floors."""
 
     particles: Particles
     weights: Floats

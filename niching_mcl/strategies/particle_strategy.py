@@ -28,6 +28,7 @@ from niching_mcl.core.particles.resampling import (
 )
 from niching_mcl.core.view import Travel, View
 from niching_mcl.gaussians.calibration import Calibration
+from niching_mcl.gaussians.gaussian_sum import GaussianSum
 from niching_mcl.gaussians.tracker import Tracker
 from niching_mcl.integrity.distortion import on_the_map
 from niching_mcl.posterior.reliability import Reliability
@@ -36,6 +37,7 @@ from niching_mcl.strategies.restarts import FirstPopulationParameters, RestartPa
 
 _LEAST_SHARED = 0.008  # metres of map error, so that the cloud never collapses
 _NEWS = 0.4  # of a view while tracking: the rest are the last view's surfaces, with the same flaws
+_PARTICLE = np.diag([0.1, 0.1, 0.05]) ** 2  # the poses that one stands for
 _VOTERS, _QUORUM = 32, 0.1  # particles, and a share of them
 
 
@@ -95,6 +97,8 @@ class ParticleStrategy(Strategy):
             log_likelihoods = _NEWS * self.weigh(without(beams, self._unexplained(beams)))
         else:
             log_likelihoods = self.weigh(beams)
+        for clue in view.clues:
+            log_likelihoods += clue.weigh(GaussianSum.born_at(self.particles.T, _PARTICLE)).log_ratios
         self.log_weights += log_likelihoods
         clustering = self.find_modes(log_likelihoods)
         belief = self._reliability.judge(clustering.modes, view)

@@ -133,6 +133,10 @@ class LidarTiming:
             beams, deskewed(ends, self.sweep.times(ends, beams.origin), velocity, self.to_mid_sweep)
         )
 
+    def as_at_stamp(self, beams: Beams) -> Beams:
+        """Any of the latest scan's beams, by the motion that has been matched."""
+        return self.deskewed(beams, self._velocity(self.step)) if self.sweep else beams
+
     def _velocity(self, step: Pose) -> Vector:
         """Along the arc that makes this step in one period."""
         if not self._period:

@@ -12,6 +12,7 @@ from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.estimate import State
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.matching.search import Region
 from niching_mcl.core.parameters import UpdateParameters
 from niching_mcl.core.particles.noise import standard_noise
@@ -24,10 +25,11 @@ from niching_mcl.integrity.classes import UNCHARTED
 from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.patches import PatchCounter, Patches
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
+from niching_mcl.posterior.lifts import Lifts
 from niching_mcl.posterior.measurements import NewSurfaces
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.base import Context, Strategy
-from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch
+from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch, Query
 from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent, in_the_open
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
@@ -55,7 +57,8 @@ class MultiHypothesis(Strategy):
     """docs/multi-hypothesis.md states the model."""
 
     parameter_groups = (MultiHypothesisParameters,)
-    _region: Region | None
+    knows_floors = True
+    _regions: list[Region]
     _counter: PatchCounter
     _incumbent: Incumbent
     _start_is_wrong: float
@@ -65,18 +68,27 @@ class MultiHypothesis(Strategy):
         self._own = MultiHypothesisParameters.from_values(context.values)
         updating = UpdateParameters.from_values(context.values)
         self._recovers = updating.recovery
-        self._tracker = Tracker(self.fields)
-        self._search = GlobalSearch(self.fields, self._tracker, updating.threads)
+        self._atlas = atlas = context.atlas or Atlas.of(self.fields)
+        self._tracker, self._lifts = Tracker(atlas), Lifts(atlas)
+        self._search = GlobalSearch(atlas, self._tracker, updating.threads)
         self._schedule = SearchSchedule(context.background_search)
         self._calibration = Calibration.first_guess(self.fields.grid.resolution)
 
     def start_at(self, pose: Floats, covariance: Floats) -> None:
-        given = GaussianSum.of(Modes(pose[None], covariance[None] + _LEAST_GIVEN, np.ones(1)))
-        if max(covariance[0, 0], covariance[1, 1]) > _WIDE[0] ** 2 or covariance[2, 2] > _WIDE[1] ** 2:
+        """A pose whose floor is not known comes as a stack, with a row for each."""
+        poses, covariances = pose.reshape(-1, 3), covariance.reshape(-1, 3, 3)
+        given = GaussianSum.of(Modes(poses, covariances + _LEAST_GIVEN, np.full(len(poses), 1 / len(poses))))
+        x, y, heading = covariances[0].diagonal()
+        if max(x, y) > _WIDE[0] ** 2 or heading > _WIDE[1] ** 2:
             self._start(given, 1.0, Belief())
-            self._region = Region(pose, covariance)
+            self._regions = list(map(Region, poses, covariances))
         else:
-            self._start(given, constants.GIVEN_WRONG, Belief(is_given=True, is_trusted=True))
+            self._start(
+                given,
+                constants.GIVEN_WRONG,
+                Belief(is_given=True, is_trusted=True) if len(poses) == 1 else Belief(),
+            )
+            given.is_trusted[:] = True
 
     def start_anywhere(self) -> None:
         self._start(NO_HYPOTHESES, 1.0, Belief())
@@ -94,6 +106,8 @@ class MultiHypothesis(Strategy):
 
     def observe(self, view: View) -> Belief:
         posterior, tracker, calibration = self._posterior, self._tracker, self._calibration
+        if view.may_have_ridden:
+            self._ride()
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
         self.has_lidar_odometry |= view.is_matched
         is_tight = view.is_matched and not travel.jump
@@ -104,12 +118,16 @@ class MultiHypothesis(Strategy):
         weighing = posterior.weigh(NewSurfaces(tracker.evidence, patches, calibration.tolerance))
         if hypotheses.size:
             self._note_leader(patches.novelty, weighing, entered - tracker.evidence.log_poses, travel.jump)
+        for clue in view.clues:
+            posterior.weigh(clue)
         fits = correction.fit >= constants.GOOD_FIT
         self._admit(NO_HYPOTHESES if fits else self._proposals(view, patches, is_tight))
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
             self._admit_candidates()
+        for clue in view.clues:  # it also speaks against the places that no search has found
+            posterior.unsearched *= math.exp(-clue.support)
         if travel.path > _DRIVEN and self._belief.state is State.LOCALIZED:
             onwards = correction.along_track_residual * math.copysign(1, travel.motion[0])
             self._calibration = calibration.learned(correction.contacts, onwards)
@@ -127,12 +145,12 @@ class MultiHypothesis(Strategy):
 
     @property
     def particles(self) -> Particles:  # type: ignore[override]
-        return self._posterior.hypotheses.particles(self._draws[:, : self._particles_each()])
+        return self._on_leaders_floor().particles(self._draws[:, : self._particles_each()])
 
     @property
     def weights(self) -> Floats:  # type: ignore[override]
         each = self._particles_each()
-        return np.repeat(self._posterior.hypotheses.probabilities / each, each)
+        return np.repeat(self._on_leaders_floor().probabilities / each, each)
 
     def _start(self, hypotheses: GaussianSum, wrong: float, belief: Belief) -> None:
         self._posterior, self._belief = Posterior(hypotheses, self._own.max_hypotheses), belief
@@ -140,9 +158,27 @@ class MultiHypothesis(Strategy):
         self._start_is_wrong, self._may_search = wrong, self._recovers or not belief.is_trusted
         self._incumbent = Incumbent()
         self._counter = PatchCounter()
-        self._region, self._rivals_at_search = None, 0.0
+        self._regions, self._rivals_at_search = [], 0.0
         self._schedule.cancel()
         self._draws = self._draw(self._own.niche_particles)
+
+    def _on_leaders_floor(self) -> GaussianSum:
+        """In its grid frame."""
+        hypotheses = self._posterior.hypotheses
+        for _, rows, poses in self._atlas.by_floor(hypotheses.poses):
+            if rows[0] == 0:
+                return hypotheses.take(rows)._replace(poses=poses)
+        return hypotheses
+
+    def _ride(self) -> None:
+        """If the robot is likely in a lift, then what it sees next may be new, and no floor has the lead."""
+        posterior = self._posterior
+        is_likely = posterior.probabilities @ self._lifts.hold(posterior.hypotheses.poses) > 0.5
+        posterior.hypotheses = self._lifts.after_a_ride(posterior.hypotheses)
+        if is_likely:
+            posterior.hypotheses.start_afresh()
+            self._counter, self._belief = PatchCounter(), Belief()
+            self._incumbent.note_new_leader()
 
     def _jump_probability(self, view: View, patches: Patches) -> float:
         """That the robot is not where it was, or was said to be. A better fit is then worth a search."""
@@ -205,6 +241,9 @@ class MultiHypothesis(Strategy):
         if elsewhere + unsearched < small / 10 and not schedule.pending:
             schedule.search_soon()
         is_challenged = self._belief.is_trusted and view.is_matched and self._incumbent.challenge > small
+        if any(clue.calls_for_search for clue in view.clues):
+            is_challenged = True
+            schedule.search_soon()
         if not (
             self._may_search and (elsewhere + unsearched > small or is_challenged) and view.beams.returns
         ):
@@ -213,16 +252,11 @@ class MultiHypothesis(Strategy):
             schedule.search_soon()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
             draws = NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
-            query = (
-                posterior.log.keyframes,
-                view.beams.points,
-                patches,
-                self._calibration,
-                self._region,
-                draws,
+            seen = posterior.log.keyframes, view.beams.points, patches, self._calibration
+            schedule.begin(
+                functools.partial(self._search.find, Query(*seen, self._regions, view.clues, draws))
             )
-            schedule.begin(functools.partial(self._search.find, *query))
-            self._region = None
+            self._regions = []
             self._incumbent.note_search()
 
     def _judge(self, view: View) -> Belief:
@@ -231,7 +265,7 @@ class MultiHypothesis(Strategy):
             modes = hypotheses.modes(self._calibration.map_error)
             if hypotheses.size > 1:
                 modes = modes._replace(probabilities=self._posterior.probabilities)
-            quality = self.fields.fit(modes.poses[0].tolist(), view.beams.points)
+            quality = self._atlas.fit(modes.poses[0].tolist(), view.beams.points)
             belief = judge(modes, *self._posterior.doubts, quality, self._belief)
             self._belief = belief._replace(modes=_published(modes)) if hypotheses.size > 1 else belief
             if belief.state is State.LOCALIZED:
