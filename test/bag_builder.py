@@ -61,7 +61,8 @@ def scan(topic, time, frame, sweep):
         time,
         topic,
         SCAN,
-        {"header": header(time, frame), **{name: getattr(sweep, name) for name in names}},
+        {"header": header(time, frame), **{name: getattr(sweep, name) for name in names}}
+        | ({} if getattr(sweep, "intensities", None) is None else {"intensities": sweep.intensities}),
     )
 
 

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--workers", type=int, metavar="N", help="processes to run at once (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="send the trials to this Dask scheduler instead")
-    add_input_arguments(parser)
+    add_input_arguments(parser, takes_site=True)
 
 
 @interruptible()

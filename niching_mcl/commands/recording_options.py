@@ -29,7 +29,9 @@ POSE: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "YAW")
 SEVERAL: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser, needs_bag: bool = True) -> None:
+def add_recording_arguments(
+    parser: argparse.ArgumentParser, needs_bag: bool = True, takes_site: bool = False
+) -> None:
     """The bag and the part of it, the map, the parameter file, and topics and frames."""
     add = parser.add_argument
     add(
@@ -39,6 +41,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser, needs_bag: bool = T
     )
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--map", metavar="YAML", help="a map_server file (default: the map in the bag)")
+    if takes_site:
+        source.add_argument("--site", metavar="YAML", help="a site file, in place of a map")
     source.add_argument("--map-topic", metavar="TOPIC", help="the topic of the map in the bag")
     add("--start", type=_seconds, default=0.0, metavar="S", help="skip the bag's first seconds")
     add("--duration", type=_seconds, default=math.inf, metavar="S", help="use only this many seconds")
@@ -73,18 +77,19 @@ def choices_from(arguments: argparse.Namespace, reference: str | None = None) ->
         bag_time=arguments.bag_time,
         parameters=parameters,
         reference_topic=reference and absolute(reference),
+        fix_topics=tuple(getattr(arguments, "fix_topic", ())),
     )
 
 
 @contextmanager
 def open_recording_and_map(
-    arguments: argparse.Namespace, choices: Choices | None = None, known_map: OccupancyGrid | None = None
+    arguments: argparse.Namespace, choices: Choices | None = None
 ) -> Iterator[tuple[Recording, OccupancyGrid]]:
     """If the map comes from the bag, its topic is left in `arguments.map_topic`."""
     choices = choices or choices_from(arguments)
     with open_recording(arguments.bag, choices) as recording:
-        if known_map or arguments.map:
-            yield recording, known_map or load_map(arguments.map)
+        if arguments.map:
+            yield recording, load_map(arguments.map)
             return
         arguments.map_topic = map_topic(
             recording.bag, arguments.map_topic, choices.preferred("map_topic", "map")

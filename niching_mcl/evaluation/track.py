@@ -2,10 +2,12 @@
 
 import math
 import struct
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from niching_mcl.core.arrays import Integers
 from niching_mcl.core.estimate import REASONS, Estimate, State
 from niching_mcl.core.poses import Pose, compose, relative, separation
 from niching_mcl.io.frames.frame_tree import SECOND
@@ -33,6 +35,7 @@ _COLUMNS = {
     "seconds": "f",  # spent in Localizer.update
     "hypotheses": "I",
     "state": "B",
+    "floor": "B",  # its number in the site; without a pose, the last one
     "updated": "?",
     "jumped": "?",
 }
@@ -45,7 +48,8 @@ Track = NDArray[np.void]
 class TrackBuilder:
     """Collects a Track."""
 
-    def __init__(self) -> None:
+    def __init__(self, floors: Iterable[str] = ("",)) -> None:
+        self._numbers, self._floor = {name: number for number, name in enumerate(floors)}, 0
         self._rows = bytearray()
         self._elapsed = 0
         self._travelled = 0.0
@@ -54,18 +58,18 @@ class TrackBuilder:
 
     def add(self, reading: Reading, estimate: Estimate, seconds: float) -> None:
         """Append the next scan's row."""
-        jumped = False
+        jumped, floor = False, self._numbers.get(estimate.floor, self._floor)
         if self._previous is not None:
             previous, previous_pose = self._previous
             step = relative(previous.odom, reading.odom)
             length = math.hypot(step[0], step[1])
             self._travelled += length if length < _ODOMETRY_RESET else 0.0
             self._elapsed += max(reading.stamp - self._clock, 0)
-            jumped = _is_jump(previous_pose, step, estimate.pose)
+            jumped = floor == self._floor and _is_jump(previous_pose, step, estimate.pose)
         # Several lidars' stamps interleave slightly out of order; a large step back is a new clock.
         if self._previous is None or not 0 < self._clock - reading.stamp < SECOND:
             self._clock = reading.stamp
-        self._previous = reading, estimate.pose
+        self._previous, self._floor = (reading, estimate.pose), floor
         self._rows += _ROW.pack(
             reading.stamp / SECOND,
             self._elapsed / SECOND,
@@ -78,6 +82,7 @@ class TrackBuilder:
             seconds,
             len(estimate.hypotheses),
             STATES.index(estimate.state),
+            floor,
             estimate.updated,
             jumped,
         )
@@ -85,6 +90,13 @@ class TrackBuilder:
     def track(self) -> Track:
         """The rows so far."""
         return np.frombuffer(self._rows, list(_COLUMNS.items()))
+
+
+def floor_stays(track: Track) -> Integers:
+    """N x 2: the first row of each stay on one floor, and its last. They begin with the first pose."""
+    placed = np.flatnonzero(~np.isnan(track["x"]))
+    starts = placed[np.flatnonzero(np.diff(track["floor"][placed].astype(int), prepend=-1))]
+    return np.column_stack([starts, np.append(starts[1:] - 1, len(track) - 1)[: len(starts)]])
 
 
 def _is_jump(before: Pose | None, step: Pose, after: Pose | None) -> bool:

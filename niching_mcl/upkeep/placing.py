@@ -22,10 +22,14 @@ _LEAST_NOISE = np.diag([0.01, 0.01, 0.003]) ** 2  # of a view's motion
 Placed = tuple[Pose, Beams]
 
 
+def is_sharp(estimate: Estimate) -> bool:
+    """Whether the position is known well enough to place other things by it."""
+    return bool(estimate.covariance[0, 0] + estimate.covariance[1, 1] < _SURE**2)
+
+
 def is_anchor(estimate: Estimate) -> bool:
     """Whether the map itself vouches for the pose, and not just the odometry since it last did."""
-    is_sure = estimate.covariance[0, 0] + estimate.covariance[1, 1] < _SURE**2
-    return bool(estimate.confidence >= ENTER and estimate.quality >= _ON_MAP and is_sure)
+    return bool(estimate.confidence >= ENTER and estimate.quality >= _ON_MAP and is_sharp(estimate))
 
 
 class Placer:

@@ -44,7 +44,7 @@ def room(tmp_path_factory):
     """A bare room, in which every pose has a twin. Its map is turned."""
     path = tmp_path_factory.mktemp("room") / "map.yaml"
     save_map(grid := OccupancyGrid(worlds.rectangle().grid.cells, 0.1, ORIGIN), path)
-    return grid, path, check(path, "--drives", "16", "--remedies", "1")
+    return grid, path, check(path, "--drives", "16", "--remedies", "1", "--kinds", "box")
 
 
 @pytest.fixture(scope="module")

@@ -10,21 +10,15 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.grid import OCCUPIED, OccupancyGrid
 from niching_mcl.core.poses import Pose, compose, relative
 from niching_mcl.evaluation.map_check.places import STANDING
-from niching_mcl.evaluation.map_check.waking import Place, Verdict, Waker
+from niching_mcl.evaluation.map_check.scene import Scene
+from niching_mcl.evaluation.map_check.spots import AROUND, Outlook
+from niching_mcl.evaluation.map_check.waking import Place, Waker
 from niching_mcl.sim.floor_plan import covered
-from niching_mcl.sim.obstacles import Obstacles
-from niching_mcl.sim.worlds import World
 
 SIDE = 0.6
 """Metres: a large moving box."""
 
-_AROUND = np.radians(np.arange(360))
 _PASSAGE = 0.9  # metres that must stay free beside it
-# A guess at a box's worth to a place, which only picks the spots to try.
-_SIGHT = 0.9  # of the lidar's reach
-_DRIVE = 4.0  # metres beyond that, over which the worth falls by e
-_OUT_OF_SIGHT = 0.4  # of the worth, if the robot has to drive to see it
-_CANDIDATES = 3  # spots
 
 
 class Box(NamedTuple):
@@ -34,11 +28,10 @@ class Box(NamedTuple):
     side: float
     kind: str = "box"
 
-    def applied(self, world: World) -> World:
-        """The world with the box, both in the building and on the map."""
-        return dataclasses.replace(
-            world, grid=self._painted(world.grid), changed=self._painted(world.reality)
-        )
+    def applied(self, scene: Scene) -> Scene:
+        """With the box, both in the building and on the map."""
+        mapped = scene.with_floor(grid=self._painted(scene.listed.grid))
+        return mapped._replace(reality=self._painted(scene.reality))
 
     def is_in_the_way(self, pose: Pose) -> bool:
         """Whether a robot can no longer stand there."""
@@ -58,31 +51,17 @@ class Box(NamedTuple):
 
 def propose_boxes(waker: Waker, places: Sequence[Place]) -> list[Box]:
     """At the spots that are in sight of the most doubtful places, or near to them."""
-    grid, reach = waker.world.reality, waker.robot.lidar.range_max
-    obstacles = Obstacles(grid, grid.occupied, walled=False)
-    points = np.array([place.pose[:2] for place in places])
-    ranges = np.array([obstacles.ranges((x, y, 0.0), _AROUND, reach) for x, y in points.tolist()])
-    spots = _spots(points, ranges)
-    dx, dy = (spots[:, None] - points).transpose(2, 0, 1)
-    distances = np.hypot(dx, dy)
-    sectors = np.rint(np.degrees(np.arctan2(dy, dx))).astype(int) % len(_AROUND)
-    is_seen = (distances < _SIGHT * reach) & (distances < ranges[np.arange(len(places)), sectors])
-    worth = np.where(is_seen, 1.0, _OUT_OF_SIGHT * np.exp(-np.maximum(distances - reach, 0) / _DRIVE))
-    worth *= [place.verdict is not Verdict.UNIQUE for place in places]
-    boxes: list[Box] = []
-    while len(boxes) < _CANDIDATES and worth.any():
-        best = worth.sum(axis=1).argmax()
-        boxes.append(_on_cells(grid, *spots[best].tolist()))
-        worth = np.maximum(worth - worth[best], 0)  # so that the next spot serves other places
-    return boxes
+    outlook = Outlook.of(waker, places, waker.robot.lidar.range_max)
+    spots = _spots(outlook.points, outlook.ranges)
+    return [_on_cells(waker.scene.reality, *spots[row].tolist()) for row in outlook.best(spots)]
 
 
 def _spots(points: Floats, ranges: Floats) -> Floats:
     """Against the wall nearest to each place, where that leaves a passage."""
     rows, nearest = np.arange(len(points)), ranges.argmin(axis=1)
-    near, far = ranges[rows, nearest], ranges[rows, (nearest + len(_AROUND) // 2) % len(_AROUND)]
+    near, far = ranges[rows, nearest], ranges[rows, (nearest + len(AROUND) // 2) % len(AROUND)]
     is_roomy = np.isfinite(near) & (near + far >= SIDE + _PASSAGE)
-    towards = np.column_stack([np.cos(_AROUND[nearest]), np.sin(_AROUND[nearest])])[is_roomy]
+    towards = np.column_stack([np.cos(AROUND[nearest]), np.sin(AROUND[nearest])])[is_roomy]
     return points[is_roomy] + (near[is_roomy, None] - SIDE / 2) * towards
 
 

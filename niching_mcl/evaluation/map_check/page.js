@@ -48,7 +48,8 @@ class CheckView extends MapView {
     }
     context.globalAlpha = 1;
     this.drawDrives(context);
-    remedies.forEach((remedy, i) => this.drawRemedy(context, remedy, i + 1));
+    this.drawFixtures(context, data.fixtures);
+    remedies.forEach((remedy, i) => this.drawRemedy(context, remedy, remedies.slice(0, i + 1).filter(({ kind }) => kind === remedy.kind).length));
     if (this.picked) this.drawPicked(context, radius);
   }
 
@@ -64,20 +65,22 @@ class CheckView extends MapView {
     context.textAlign = "start";
   }
 
-  drawRemedy(context, { kind, x, y, yaw = 0, side = 0 }, number) {
-    const [middle, half] = [this.toScreen([x, y]), Math.max((side * this.camera.scale) / 2, 4)];
-    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
-    stroke(context, corners.map(([u, v]) => compose([...middle, -yaw], [u * half, v * half])), "white", 3);
-    context.fillStyle = colour("accent");
-    context.fill();
-    this.drawLabel(context, `${kind} ${number}`, middle[0] + half + 3, middle[1] + 4, colour("accent"));
+  drawRemedy(context, { kind, x, y, yaw = 0, side = 0, site_entry: entry }, number) {
+    const [blue, half] = [colour("accent"), Math.max((side * this.camera.scale) / 2, 4)];
+    const poses = entry?.reflectors?.map((place) => [...place, Math.PI / 4]) ?? [[x, y, yaw]];
+    const [middle] = poses.map((pose) => this.drawSquare(context, pose, half, "white", blue));
+    if (kind === "tag") stroke(context, [middle, compose([...middle, -yaw], [13, 0])], blue, 2);
+    // Remedies of different kinds are often proposed for one spot.
+    this.drawLabel(context, `${kind} ${number}`, middle[0] + half + 3, middle[1] + { box: 4, tag: -9, reflectors: 17 }[kind], blue);
   }
 
   drawPicked(context, radius) {
-    const { pose, look_alikes: twins } = this.picked;
+    const { pose, look_alikes: twins, look_alike_floors: floors } = this.picked;
+    const isHere = (_, i) => floors[i] === summary.floor;
     const blue = colour("accent");
-    stroke(context, twins.flatMap((twin) => [this.toScreen(pose), this.toScreen(twin), null]), blue, 1.5);
+    stroke(context, twins.filter(isHere).flatMap((twin) => [this.toScreen(pose), this.toScreen(twin), null]), blue, 1.5);
     twins.forEach((twin, i) => {
+      if (!isHere(twin, i)) return;
       const [x, y] = this.toScreen(twin);
       this.drawArrow(context, twin, "white", blue);
       this.drawLabel(context, String(i + 1), x + 9, y - 9, blue);
@@ -101,13 +104,15 @@ function describe(place, view) {
   byId("chosen").textContent = `At ${poseText(place.pose)}, it ${VERDICTS[place.verdict]}.`;
   byId("drive").textContent = driveText(place) + (place.look_alikes.length ? " Its look-alikes:" : "");
   byId("look-alikes").replaceChildren();
-  for (const twin of place.look_alikes) {
-    appendButton(append(byId("look-alikes"), "li"), poseText(twin), () => view.show([place.pose, twin]));
-  }
+  place.look_alikes.forEach((twin, i) => {
+    const [item, floor] = [append(byId("look-alikes"), "li"), place.look_alike_floors[i]];
+    if (floor === summary.floor) appendButton(item, poseText(twin), () => view.show([place.pose, twin]));
+    else item.append(`${poseText(twin)}, on floor ${floor}`);
+  });
 }
 
 function writeText() {
-  document.title = byId("title").textContent = `Check of ${summary.map.split(/[/\\]/).pop()}`;
+  document.title = byId("title").textContent = `Check of ${summary.map.split(/[/\\]/).pop()}${summary.floor && `, floor ${summary.floor}`}`;
   byId("subtitle").textContent = [
     `${summary.places.length} places, ${summary.spacing.toFixed(1)} m apart`,
     `drives from ${driven.length} of them`,
@@ -127,11 +132,13 @@ function writeText() {
     item.append(text);
   });
   byId("advice").textContent = data.advice;
+  byId("entries").hidden = !data.entries.length;
+  data.entries.forEach((line) => append(byId("entries"), "code", line));
   (summary.warnings.length ? summary.warnings : ["Nothing is wrong with it."]).forEach((text) => append(byId("warnings"), "li", text));
 }
 
 writeText();
-const camera = await Camera.load(data.map, coalesced(() => view.draw()));
+const camera = new Camera(await loadMap(data.map), coalesced(() => view.draw()));
 const view = new CheckView(byId("map"), "The map, coloured by what a robot that wakes there knows", camera);
 append(byId("map"), "p", MAP_HELP, "hint");
 camera.reset();

@@ -1,18 +1,23 @@
 """The results of a map's check: a summary, its sentences, and a page that draws it."""
 
+import json
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.evaluation.map_check.remedies import Tried
+from niching_mcl.evaluation.map_check.scene import CAMERA_REACH, CAMERA_VIEW, TAPE, Scene
 from niching_mcl.evaluation.map_check.survey import figures
 from niching_mcl.evaluation.map_check.waking import DRIVE_LIMIT, Place, Verdict
 from niching_mcl.evaluation.report.backdrop import backdrop
 from niching_mcl.evaluation.report.document import document
+from niching_mcl.evaluation.report.site_layers import fixtures
 from niching_mcl.sim.robots import Lidar
 
 FORMAT_VERSION = 1
+
+_TITLES = {"box": "a box at", "tag": "a tag at", "reflectors": "three reflectors near"}
 
 
 def summarize(
@@ -45,6 +50,7 @@ def summarize(
                 "pose": _rounded(place.pose),
                 "verdict": place.verdict.value,
                 "look_alikes": [_rounded(pose) for pose in place.look_alikes],
+                "look_alike_floors": list(place.look_alike_floors),
                 "drive": place.drive
                 and {**place.drive._asdict(), "distance": round(place.drive.distance, 2)},
             }
@@ -54,28 +60,57 @@ def summarize(
 
 
 def findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """A title and the figures in words: for the map as it is, and then with each further remedy."""
+    """A title and the figures in words: for the map as it is, and then with each further remedy of a kind."""
     found = [("The map as it is", _in_words(summary["figures"]))]
-    for number, remedy in enumerate(summary["remedies"] or (), 1):
-        title = "{} a {kind} at x {x:.2f}, y {y:.2f}".format("With" if number == 1 else "And", **remedy)
-        found.append((title, _in_words(remedy["figures"])))
+    kind = None
+    for remedy in summary["remedies"] or ():
+        word, kind = "And" if remedy["kind"] == kind else "Or with" if kind else "With", remedy["kind"]
+        found.append(
+            ("{} {} x {x:.2f}, y {y:.2f}".format(word, _TITLES[kind], **remedy), _in_words(remedy["figures"]))
+        )
     return found
 
 
 def advice(summary: dict[str, Any]) -> str:
     """What to do about the findings."""
-    if summary["boxes"]:
-        return (
-            f"Put up each box, {summary['boxes'][0]['side']:g} m wide and at the lidar's height, "
-            "and add it to the map with update-map. Each line above was measured on the changed map."
+    if summary["remedies"] is None:
+        return "No box was tried, and no tag or reflector."
+    kinds, sentences = {remedy["kind"] for remedy in summary["remedies"]}, []
+    if "reflectors" in kinds:
+        sentences.append(
+            f"A reflector is a strip of reflective tape, {100 * TAPE:g} cm wide and at the lidar's height. "
+            "The lidar must report intensities."
         )
-    return "No box was tried." if summary["remedies"] is None else "No box was found that saves much driving."
+    if "tag" in kinds:
+        sentences.append(
+            f"A tag needs a camera that looks ahead, sees {math.degrees(CAMERA_VIEW):.0f}° "
+            f"and reads it from {CAMERA_REACH:g} m."
+        )
+    if "box" in kinds:
+        sentences.append(
+            f"Put up each box, {summary['boxes'][0]['side']:g} m wide and at the lidar's height, "
+            "and add it to the map with update-map."
+        )
+    if not sentences:
+        return f"Nothing was found that saves much driving. These were tried: {', '.join(summary['kinds'])}."
+    return " ".join([*sentences, "Each line above was measured with its change in place."])
 
 
-def html(summary: dict[str, Any], grid: OccupancyGrid) -> str:
+def site_entries(summary: dict[str, Any]) -> list[str]:
+    """Lines of YAML for the floor in the site file: one with all tags, and one with all reflectors."""
+    entries = [remedy["site_entry"] for remedy in summary["remedies"] or () if "site_entry" in remedy]
+    merged = {
+        "reflectors": [place for entry in entries for place in entry.get("reflectors", ())],
+        "landmarks": {name: pose for entry in entries for name, pose in entry.get("landmarks", {}).items()},
+    }
+    return [f"{key}: {json.dumps(value)}" for key, value in merged.items() if value]
+
+
+def html(summary: dict[str, Any], scene: Scene) -> str:
     """The whole page."""
     data = {"summary": summary, "findings": findings(summary), "advice": advice(summary)}
-    return document(__package__, ["page.js"], data | {"map": backdrop(grid)})
+    data |= {"entries": site_entries(summary), "fixtures": fixtures(scene.site, scene.floor)}
+    return document(__package__, ["page.js"], data | {"map": backdrop(scene.reality)})
 
 
 def _in_words(figures: dict[str, Any]) -> str:

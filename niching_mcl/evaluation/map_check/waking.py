@@ -2,17 +2,19 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from niching_mcl.core.estimate import SYMMETRIC, Estimate, State
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose, compose
 from niching_mcl.core.scan import Scan
 from niching_mcl.core.surfels import SPARSE, extract_surfels
+from niching_mcl.evaluation.map_check.scene import Scene
 from niching_mcl.guidance.path_follower import STOP
 from niching_mcl.integrity.verdict import is_right
 from niching_mcl.localizer import Localizer
@@ -27,6 +29,7 @@ _LIKELY, _LINKS = 0.005, 12  # the least probability of a look-alike, and the mo
 _FIXING = 1.0  # surfels that must face along every direction
 _LEG = 14  # points of a path, about 1.5 m, that are driven before the next plan
 _PATIENCE = 3  # plans in a row that move the robot nowhere
+_LONGEST_WANDER = 600  # steps of a whole drive: over three times what the limit takes at full speed
 
 
 class Verdict(str, Enum):
@@ -73,6 +76,7 @@ class Place(NamedTuple):
     verdict: Verdict
     look_alikes: list[Pose]
     drive: Drive | None = None
+    look_alike_floors: tuple[str, ...] = ()
 
 
 def robot_with(reach: float, field_of_view: float) -> Robot:
@@ -83,41 +87,69 @@ def robot_with(reach: float, field_of_view: float) -> Robot:
 
 
 class Waker:
-    """Wakes `robot` in `world`. All wakes share the map's tables."""
+    """Wakes `robot` in `scene`. All wakes share the maps' tables, of which some may be `known`."""
 
-    def __init__(self, world: World, robot: Robot) -> None:
-        self.world, self.robot, self.fields = world, robot, MapFields(world.grid)
+    def __init__(self, scene: Scene, robot: Robot, known: tuple[MapFields, ...] = ()) -> None:
+        self.scene, self.robot, self._atlas = scene, robot, Atlas(scene.site, known)
+        self.fields = self._atlas.fields(self._atlas.number_of(scene.floor))
+        self._world = World(scene.listed.grid, changed=scene.reality)
+
+    def in_scene(self, scene: Scene) -> "Waker":
+        """The same robot. Maps that have not changed keep their tables."""
+        return Waker(scene, self.robot, self._atlas.built)
 
     def stand(self, pose: Pose, seed: int) -> Place:
         """What the robot knows after its first scan."""
-        simulation, localizer = self._start(pose, seed)
-        estimate = _tell(localizer, seen := simulation.step(STOP))
-        if _outcome(estimate, pose) is Outcome.FOUND:
+        simulation, _, tell = self._start(pose, seed)
+        estimate, floor = tell(seen := simulation.step(STOP)), self.scene.floor
+        if self._outcome(estimate, pose) is Outcome.FOUND:
             return Place(pose, seed, Verdict.UNIQUE, [])
-        rivals = [each for each in estimate.hypotheses if not is_right(each.pose, pose)]
-        links = [each.pose for each in rivals if each.probability >= min(_LIKELY, rivals[0].probability / 2)]
-        return Place(pose, seed, _why_not(seen.scan, bool(links)), links[:_LINKS])
+        rivals = [
+            each for each in estimate.hypotheses if each.floor != floor or not is_right(each.pose, pose)
+        ]
+        links = [each for each in rivals if each.probability >= min(_LIKELY, rivals[0].probability / 2)]
+        poses, floors = [each.pose for each in links[:_LINKS]], tuple(each.floor for each in links[:_LINKS])
+        return Place(pose, seed, _why_not(seen.scan, bool(links)), poses, None, floors)
 
     def drive(self, pose: Pose, seed: int) -> Drive:
         """How far the robot follows the localizer's paths until it is `localized`."""
-        simulation, localizer = self._start(pose, seed)
-        distance = 0.0
-        for seen in _guided(simulation, localizer):
+        simulation, localizer, tell = self._start(pose, seed)
+        distance, steps = 0.0, _guided(simulation, localizer)
+        # The paths know only walls. Where those are of no use, a tag or reflector may still come into view.
+        may_wander = bool(self.scene.listed.landmarks or len(self.scene.listed.reflectors))
+        while seen := next(steps, None):
             distance, pose = distance + math.dist(pose[:2], seen.truth[:2]), seen.truth
             if distance > DRIVE_LIMIT:
                 return Drive(Outcome.TOO_FAR, DRIVE_LIMIT)
-            if outcome := _outcome(_tell(localizer, seen), pose):
+            outcome = self._outcome(tell(seen), pose)
+            if outcome is Outcome.SYMMETRIC and may_wander:
+                steps = simulation.run(_LONGEST_WANDER - round(simulation.time / self.robot.period))
+            elif outcome:
                 return Drive(outcome, distance)
         return Drive(Outcome.STUCK, distance)
 
-    def _start(self, pose: Pose, seed: int) -> tuple[Simulation, Localizer]:
-        localizer = Localizer(self.fields, seed=seed)  # type: ignore[arg-type]
-        return Simulation(self.world, self.robot, seed=seed, pose=pose), localizer
+    def _start(
+        self, pose: Pose, seed: int
+    ) -> tuple[Simulation, Localizer, Callable[[Observation], Estimate]]:
+        simulation, rng = (
+            Simulation(self._world, self.robot, seed=seed, pose=pose),
+            np.random.default_rng(seed),
+        )
+        localizer = Localizer(self._atlas, seed=seed)  # type: ignore[arg-type]
 
+        def tell(seen: Observation) -> Estimate:
+            """All that the robot senses reaches the localizer here."""
+            for name, detection in self.scene.detections(seen.truth, simulation.opaque, rng):
+                localizer.add_detection(name, detection, stamp=seen.scan.stamp)
+            return localizer.update(seen.odom, self.scene.lit(seen.scan, seen.truth))
 
-def _tell(localizer: Localizer, seen: Observation) -> Estimate:
-    """All that the robot senses reaches the localizer here."""
-    return localizer.update(seen.odom, seen.scan)
+        return simulation, localizer, tell
+
+    def _outcome(self, estimate: Estimate, truth: Pose) -> Outcome | None:
+        if estimate.state is State.LOCALIZED and estimate.pose:
+            is_found = estimate.floor == self.scene.floor and is_right(estimate.pose, truth)
+            return Outcome.FOUND if is_found else Outcome.WRONG
+        return Outcome.SYMMETRIC if estimate.reason == SYMMETRIC else None
 
 
 def _guided(simulation: Simulation, localizer: Localizer) -> Iterator[Observation]:
@@ -134,12 +166,6 @@ def _guided(simulation: Simulation, localizer: Localizer) -> Iterator[Observatio
         else:
             idle += 1
             yield simulation.step((0.0, simulation.robot.turn_rate))
-
-
-def _outcome(estimate: Estimate, truth: Pose) -> Outcome | None:
-    if estimate.state is State.LOCALIZED and estimate.pose:
-        return Outcome.FOUND if is_right(estimate.pose, truth) else Outcome.WRONG
-    return Outcome.SYMMETRIC if estimate.reason == SYMMETRIC else None
 
 
 def _why_not(scan: Scan, has_rivals: bool) -> Verdict:

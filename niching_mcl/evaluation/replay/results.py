@@ -17,7 +17,7 @@ from niching_mcl.evaluation.replay.robot_faults import RobotFaults
 from niching_mcl.evaluation.replay.run import Inputs, Observer, Prompt, replay
 from niching_mcl.evaluation.replay.timed_warnings import timed_warnings
 from niching_mcl.evaluation.report.page import Report
-from niching_mcl.evaluation.track import Track
+from niching_mcl.evaluation.track import Track, floor_stays
 from niching_mcl.io.tum_file import tum_line
 from niching_mcl.parameters import resolve
 from niching_mcl.strategies import STRATEGIES
@@ -51,17 +51,23 @@ def write_results(
 ) -> dict[str, Any]:
     """Replay each strategy into `folder` and return the summary. `warnings` may grow meanwhile."""
     runs: list[dict[str, Any]] = []
-    with closing(Report(inputs.grid, inputs.reference)) as report:
+    with closing(Report(inputs.site, inputs.reference)) as report:
         for strategy in inputs.strategies:
             names = [file_name(name, strategy) if runs else name for name in (TRAJECTORY, RESULTS_BAG)]
             with ExitStack() as files:
                 trajectory = files.enter_context((folder / names[0]).open("w"))
                 faults, logged = RobotFaults(), files.enter_context(timed_warnings(prompt))
                 observers = [logged.add, _tum_writer(trajectory), faults.add, *report.new_observers()]
+                listeners = report.new_listeners()
                 if with_bag:
-                    bag = files.enter_context(results_bag(folder / names[1], inputs.recording.layout))
+                    bag = files.enter_context(
+                        results_bag(folder / names[1], inputs.recording.layout, inputs.site)
+                    )
                     observers.append(bag.add)
-                track = replay(inputs, strategy, initial_pose, covariance, observers, logged.prompt)
+                    listeners.append(bag.add_news)
+                track = replay(
+                    inputs, strategy, initial_pose, covariance, observers, logged.prompt, listeners
+                )
             errors = errors_against(inputs.reference, track) if inputs.reference else None
             if errors and not len(errors.rows):
                 _logger.warning(
@@ -73,13 +79,19 @@ def write_results(
                     "strategy": strategy,
                     "files": names[: 1 + with_bag],
                     **track_metrics(track),
+                    "floors": _floors(track, list(inputs.site.floors)),
                     "reference": errors and reference_metrics(track, errors),
                     "robot_faults": faults.found,
                     "warnings": logged.entries(track),
                     "parameters": resolve(inputs.parameters_for(strategy)),
                 }
             )
-        summary = {**_description(inputs, initial_pose, track), "warnings": list(warnings), "runs": runs}
+        summary = _description(inputs, initial_pose, track) | {
+            "fixes": report.messages.fix_count,
+            "detections": dict(report.messages.detection_counts),
+            "warnings": list(warnings),
+            "runs": runs,
+        }
         (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
         (folder / REPORT).write_text(report.html(summary), encoding="utf-8")
     return summary
@@ -87,6 +99,18 @@ def write_results(
 
 def _tum_writer(file: TextIO) -> Observer:
     return lambda reading, estimate, _: estimate.pose and file.write(tum_line(reading.stamp, estimate.pose))
+
+
+def _floors(track: Track, names: Sequence[str]) -> list[dict[str, Any]]:
+    """`stamps` are those of the trajectory's lines, which have no room for a floor."""
+    return [
+        {
+            "floor": names[track["floor"][rows[0]]],
+            "times": track["elapsed"][rows].tolist(),
+            "stamps": track["stamp"][rows].tolist(),
+        }
+        for rows in floor_stays(track)
+    ]
 
 
 def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dict[str, Any]:
@@ -97,6 +121,7 @@ def _description(inputs: Inputs, initial_pose: Pose | None, track: Track) -> dic
         "map": inputs.map_name,
         "reference": inputs.reference_name,
         "initial_pose": initial_pose,
+        "initial_floor": inputs.floor,
         "layout": dataclasses.asdict(inputs.recording.layout),
         "excerpt": {"start": inputs.start, "duration": length} if inputs.start or length else None,
         "scans": len(track),

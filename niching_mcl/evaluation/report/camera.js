@@ -11,20 +11,26 @@ function extentsOf(points) {
   });
 }
 
+/** One of backdrop.py's, ready to draw. */
+async function loadMap(map) {
+  const image = Object.assign(new Image(), { src: map.image });
+  await image.decode();
+  return { ...map, image };
+}
+
 class Camera {
-  /** `map` is backdrop.py's. `beyond` are points outside it that must stay within reach, such as a route's. */
-  static async load(map, redraw, beyond = []) {
-    const image = Object.assign(new Image(), { src: map.image });
-    await image.decode();
-    return new Camera({ ...map, image }, redraw, beyond);
+  constructor(map, redraw, beyond) {
+    this.setMap(map, beyond);
+    // The views keep `viewport` at their size in pixels. `onTaken` is called when the centre is chosen anew.
+    Object.assign(this, { redraw, centre: [0, 0], scale: 1, viewport: [1, 1], onTaken: () => {} });
   }
 
-  constructor(map, redraw, beyond) {
+  /** `beyond` are points outside the map that must stay within reach, such as a route's. */
+  setMap(map, beyond = []) {
     const [width, height] = map.size;
+    this.map = map;
     this.corners = [[0, 0], [width, 0], [0, height], [width, height]].map((point) => compose(map.origin, point));
     this.bounds = extentsOf([...this.corners, ...beyond]);
-    // The views keep `viewport` at their size in pixels. `onTaken` is called when the centre is chosen anew.
-    Object.assign(this, { map, redraw, centre: [0, 0], scale: 1, viewport: [1, 1], onTaken: () => {} });
   }
 
   scaleToFit(extents, margin) {

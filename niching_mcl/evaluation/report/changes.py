@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from niching_mcl.core.arrays import Integers
 from niching_mcl.core.estimate import State
 from niching_mcl.evaluation.report.snapshots import packed
 from niching_mcl.evaluation.track import STATES, Track
@@ -16,20 +17,21 @@ _MAX_CELLS = 20_000  # of each kind
 _STRETCH, _APART, _MARKS = 3.0, 5.0, 5  # metres that are judged as one; metres between marks; marks
 
 
-def changes_layer(update: MapUpdate, track: Track) -> dict[str, Any]:
-    """For the page, in the map frame. `judged` is the metres of driving that it rests on."""
+def changes_layer(update: MapUpdate, track: Track, floor: int) -> dict[str, Any]:
+    """Of one floor, in its map frame. `judged` is the metres of driving that it rests on."""
     changes, grid = update.changes()[0], update.grid
-    judged = update.used if (track["state"] == _LOCALIZED).any() else 0.0
-    layer: dict[str, Any] = {"cell": grid.resolution, "judged": judged, "worst": _worst_places(track)}
+    rows = np.flatnonzero((track["state"] == _LOCALIZED) & (track["floor"] == floor))
+    judged = update.used if len(rows) else 0.0
+    layer: dict[str, Any] = {"cell": grid.resolution, "judged": judged, "worst": _worst_places(track, rows)}
     for name, kind in ("appeared", APPEARED), ("vanished", VANISHED):
         places = centres(grid, changes.where(changes.kinds == kind))[:, :2]
         layer[name] = {"area": len(places) * grid.resolution**2, "points": packed(places, _MAX_CELLS)}
     return layer
 
 
-def _worst_places(track: Track) -> list[dict[str, float]]:
+def _worst_places(track: Track, rows: Integers) -> list[dict[str, float]]:
     """The stretches with the poorest fit. Where the pose is in doubt, that need not be the map's fault."""
-    sure = track[rows := np.flatnonzero(track["state"] == _LOCALIZED)]
+    sure = track[rows]
     _, starts, counts = np.unique(sure["travelled"] // _STRETCH, return_index=True, return_counts=True)
     fits = np.add.reduceat(sure["quality"], starts) / counts if len(sure) else np.empty(0)
     worst: list[dict[str, float]] = []

@@ -77,6 +77,31 @@ class StateChart extends Chart {
   }
 }
 
+/** A strip with a band for each stay on a floor. */
+class FloorChart extends Chart {
+  constructor(parent, run, floors, axis) {
+    super(parent, "Floor", 36, axis);
+    Object.assign(this, { run, floors });
+  }
+
+  paint(context) {
+    this.paintTimeAxis(context);
+    const stays = this.run.figures.floors;
+    stays.forEach(({ floor, times }, i) => {
+      const [left, right] = [times[0], stays[i + 1]?.times[0] ?? times[1]].map((time) => this.x(time));
+      context.fillStyle = colour(i % 2 ? "rule" : "stay");
+      context.fillRect(left, 2, Math.max(right - left, 1), 14);
+      if (context.measureText(floor).width + 8 < right - left) this.label(context, floor, left + 4, 10, "left");
+    });
+  }
+
+  draw() {
+    super.draw();
+    const { floor, ellipses } = this.run.moments[this.axis.player.index];
+    this.readout.textContent = `\u2003${ellipses.length ? this.floors[floor].name : "–"}`;
+  }
+}
+
 /**
  * One curve for each strategy: { style, times, values }, thinned for drawing; `exact`, the value at each moment;
  * and `peak`, a moment to mark. The axis reaches at least to `least`. `absent` is read out where there is no value.

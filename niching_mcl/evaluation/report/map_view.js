@@ -156,6 +156,31 @@ class MapView {
     stroke(context, [[x - 10, y], [x + 10, y], null, [x, y - 10], [x, y + 10]], colour("text"), 1.5);
   }
 
+  /** What a site file lists for a floor. A landmark's stalk points the way that it faces. */
+  drawFixtures(context, { landmarks, reflectors, lifts }) {
+    for (const [name, pose] of lifts) {
+      const half = Math.max(this.camera.scale / 2, 7);
+      const [x, y] = this.drawSquare(context, pose, half, colour("lift"));
+      this.drawLabel(context, `lift ${name}`, x + half + 3, y - half, colour("lift"));
+    }
+    for (const [x, y] of reflectors) this.drawSquare(context, [x, y, Math.PI / 4], 3.5, colour("text"), colour("reflector"));
+    for (const [name, pose] of landmarks) {
+      const [x, y] = this.drawSquare(context, pose, 4, "white", colour("landmark"));
+      if (pose.length > 2) stroke(context, [[x, y], compose([x, y, -pose[2]], [13, 0])], colour("landmark"), 2);
+      this.drawLabel(context, name, x + 8, y - 7, colour("landmark"));
+    }
+  }
+
+  /** `half` is half its side in pixels. Gives its middle. */
+  drawSquare(context, [x, y, yaw = 0], half, edge, fill = "transparent") {
+    const middle = this.toScreen([x, y]);
+    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
+    stroke(context, corners.map(([u, v]) => compose([...middle, -yaw], [u * half, v * half])), edge, 2);
+    context.fillStyle = fill;
+    context.fill();
+    return middle;
+  }
+
   drawRing(context, point, radius, style) {
     Object.assign(context, { strokeStyle: style, lineWidth: 2 });
     context.beginPath();

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.core.estimate import REASONS
+from niching_mcl.core.estimate import REASONS, State
 from niching_mcl.evaluation.metrics import Errors, doubts, wrong_stretches
-from niching_mcl.evaluation.track import Track
+from niching_mcl.evaluation.track import STATES, Track, floor_stays
 
 _MOST = 10  # of each kind: the longest
 
 
 def marks(track: Track, errors: Errors | None) -> list[dict[str, Any]]:
-    """The worst error, then the stretches that were confidently wrong, then those of doubt."""
-    return [*(_error_marks(track, errors) if errors else ()), *_doubt_marks(track)]
+    """The worst error, then the stretches that were confidently wrong, those of doubt, and new floors."""
+    return [*(_error_marks(track, errors) if errors else ()), *_doubt_marks(track), *_floor_marks(track)]
 
 
 def _error_marks(track: Track, errors: Errors) -> list[dict[str, Any]]:
@@ -45,6 +45,17 @@ def _doubt_marks(track: Track) -> list[dict[str, Any]]:
             "usual_reason": REASONS[np.bincount(track["reason"][slice(*stretches[k])]).argmax()],
         }
         for k in _longest(seconds)
+    ]
+
+
+def _floor_marks(track: Track) -> list[dict[str, Any]]:
+    """The first scan that is `localized` in each stay on a floor, if there were several stays."""
+    stays = floor_stays(track)
+    is_sure = track["state"] == STATES.index(State.LOCALIZED)
+    sure = [stay for stay in stays if is_sure[stay[0] : stay[1] + 1].any() and len(stays) > 1]
+    seconds = np.array([np.ptp(track["elapsed"][stay]) for stay in sure])
+    return [
+        {"kind": "floor", "row": int(sure[k][0] + is_sure[sure[k][0] :].argmax())} for k in _longest(seconds)
     ]
 
 

@@ -40,6 +40,7 @@ def figures_at(
         found.append(
             {
                 "state": int(scan["state"]),
+                "floor": int(scan["floor"]),
                 "reason": REASONS[scan["reason"]],
                 "quality": round(float(scan["quality"]), 2),
                 "confidence": round(float(scan["confidence"]), 3),
@@ -54,6 +55,7 @@ def figures_at(
 
 
 def _changes(track: Track) -> Integers:
-    """The rows with a jump, a new state, or in doubt a new number of hypotheses."""
+    """The rows with a jump, a new state or floor, or in doubt a new number of hypotheses."""
     rivals = np.where(track["state"] == STATES.index(State.LOCALIZED), 0, track["hypotheses"])
-    return 1 + np.flatnonzero((np.diff(track["state"]) != 0) | (np.diff(rivals) != 0) | track["jumped"][1:])
+    differs = np.diff([track["state"], track["floor"], rivals]).any(axis=0)
+    return 1 + np.flatnonzero(differs | track["jumped"][1:])

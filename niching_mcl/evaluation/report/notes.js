@@ -3,16 +3,19 @@
 const AROUND_THE_ROBOT = 5; // metres
 
 /** Stop at a moment, and bring the run's hypotheses and the reference pose into view. */
-function goTo(index, run, { player, camera }) {
+function goTo(index, run, scene) {
+  const { player, camera } = scene;
   const { ellipses, truth } = run.moments[index];
   const points = [...ellipses, truth].filter(Boolean);
   player.stopAt(index);
+  showFloor(scene, run.moments[index]);
   if (points.length) camera.fit(points, AROUND_THE_ROBOT);
   else camera.reset();
   run.view.canvas.scrollIntoView({ block: "nearest" });
 }
 
-function markText({ kind, seconds, error, usual_reason: usual }, { state, reason }, states) {
+function markText({ kind, seconds, error, usual_reason: usual }, { state, reason, floor }, { states, floors }) {
+  if (kind === "floor") return `Localized on floor ${floors[floor].name}`;
   if (kind === "worst") return `Worst error: ${lengthText(error)}, while ${states[state]}`;
   const length = seconds ? `for ${seconds.toFixed(1)} s` : "at one scan";
   if (kind === "wrong") return `Confidently wrong ${length}, by up to ${lengthText(error)}`;
@@ -30,7 +33,7 @@ function writeMarks(parent, run, scene) {
   append(parent, "p", counts.join("; "), "hint");
   const list = append(parent, "div");
   for (const mark of run.marks) {
-    const text = `${clockText(scene.player.times[mark.index], 1)} ${markText(mark, run.moments[mark.index], scene.states)}`;
+    const text = `${clockText(scene.player.times[mark.index], 1)} ${markText(mark, run.moments[mark.index], scene)}`;
     appendButton(list, text, () => goTo(mark.index, run, scene), mark.kind);
   }
 }
@@ -58,8 +61,12 @@ function writeWarnings(summary, runs, scene) {
 }
 
 /** The map is judged only where the first strategy was localized. */
-function writeChanges({ judged, worst, ...changes }, run, scene) {
-  for (const kind of ["appeared", "vanished"]) byId(kind).textContent = `${kind} ${changes[kind].area.toFixed(1)} m²`;
+function writeChanges(run, scene) {
+  const all = scene.floors.flatMap((floor) => floor.changes ?? []);
+  const total = (of) => all.reduce((sum, changes) => sum + of(changes), 0);
+  const [judged, worst] = [total((changes) => changes.judged), all.flatMap((changes) => changes.worst)];
+  worst.forEach((place, i) => (place.rank = i + 1));
+  for (const kind of ["appeared", "vanished"]) byId(kind).textContent = `${kind} ${total((changes) => changes.areas[kind]).toFixed(1)} m²`;
   byId("changes-layer").hidden = !judged;
   append(byId("worst"), "h3", "Where the map was worst");
   const verdict = append(byId("worst"), "p", "", "hint");
@@ -70,7 +77,7 @@ function writeChanges({ judged, worst, ...changes }, run, scene) {
     verdict.textContent = `The map was not judged: ${run.name} ${run.figures.first_localized ? "drove too little while" : "was never"} localized.`;
   }
   const list = append(byId("worst"), "div", "", "tools");
-  worst.forEach(({ index, fit }, i) => {
-    appendButton(list, `${i + 1}: fit ${percent(fit)} around ${clockText(scene.player.times[index])}`, () => goTo(index, run, scene));
+  worst.forEach(({ index, fit, rank }) => {
+    appendButton(list, `${rank}: fit ${percent(fit)} around ${clockText(scene.player.times[index])}`, () => goTo(index, run, scene));
   });
 }

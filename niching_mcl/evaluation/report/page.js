@@ -45,13 +45,17 @@ function writeTables() {
   const [figures, input] = ["figures", "input"].map((id) => append(byId(id), "tbody"));
   data.table.forEach((row) => addRow(figures, ...row));
   const { layout } = summary;
+  const detections = Object.entries(summary.detections).map(([name, count]) => `${count} of ${name}`);
   Object.entries({
     Bag: summary.bag,
     Map: summary.map,
     Scans: layout.scan_topics.join(", ") + (summary.scans_left_out ? ` (${summary.scans_left_out} left out)` : ""),
     Odometry: `${layout.odom_frame} → ${layout.base_frame}, from ${layout.has_odometry ? (layout.odom_topic ?? "TF") : "the scans alone"}`,
+    ...(summary.fixes ? { Fixes: `${summary.fixes} on ${layout.fix_topics.join(", ")}` } : {}),
+    ...(detections.length ? { Detections: detections.join(", ") } : {}),
     "First stamp": `${summary.first_stamp.toFixed(3)} s`,
     "Initial pose": summary.initial_pose?.join(", ") ?? "none: the whole map is searched",
+    ...(summary.initial_floor ? { "Initial floor": summary.initial_floor } : {}),
     Reference: summary.reference ?? "none: only the scan fit says how good the poses are",
     Seed: summary.runs[0].parameters.random_seed,
   }).forEach(([label, text]) => addRow(input, label, [text]));
@@ -82,6 +86,7 @@ function makeCharts(player) {
   }
   return [
     new StateChart(parent, runs, data.states, axis),
+    ...(data.floors.length > 1 ? [new FloorChart(parent, runs[0], data.floors, axis)] : []),
     ...(data.reference
       ? [chart("Position error", "errors", "position", { ...length, absent }), chart("Heading error", "errors", "heading", angle)]
       : [chart("Position uncertainty", "track", "spread", length)]),
@@ -91,8 +96,11 @@ function makeCharts(player) {
   ];
 }
 
-function connectMapTools({ camera, follow, layers }, route) {
-  byId("fit-route").onclick = () => camera.fit(route.length ? route : camera.corners, 4);
+function connectMapTools(scene) {
+  const { camera, follow, layers, floors } = scene;
+  byId("fit-route").onclick = () => camera.fit(scene.floor.route.length ? scene.floor.route : camera.corners, 4);
+  byId("fixtures-layer").hidden = !floors.some((floor) => floor.map && floor.landmarks.length + floor.reflectors.length + floor.lifts.length);
+  byId("messages-layer").hidden = !scene.messages;
   camera.onTaken = () => (follow.checked = false);
   follow.onchange = () => {
     const [best] = views[0].moment.ellipses;
@@ -113,24 +121,35 @@ function connectMapTools({ camera, follow, layers }, route) {
   else camera.reset();
 }
 
+/** A floor with all that is drawn on it. One that no pose was on has only its name. */
+async function loadFloor(floor, number) {
+  if (!floor.map) return floor;
+  const { appeared, vanished, worst } = floor.changes;
+  const areas = { appeared: appeared.area, vanished: vanished.area };
+  const changes = { ...floor.changes, areas, worst: worst.map(withIndex), appeared: unpack(appeared.points), vanished: unpack(vanished.points) };
+  const reference = data.reference && pointsOf(data.reference, number);
+  const route = [...runs.flatMap((run) => pointsOf(run.track, number)), ...(reference ?? [])].filter(Boolean);
+  const rivals = runs.flatMap((run) => run.moments.flatMap((moment) => (moment.floor === number ? moment.ellipses : [])));
+  return { ...floor, number, map: await loadMap(floor.map), changes, reference, route, beyond: [...route, ...rivals] };
+}
+
 document.body.classList.toggle("several", runs.length > 1);
 document.body.classList.toggle("many", runs.length > 3);
 writeHeader();
 writeTables();
 
-const redraw = coalesced(() => [...views, ...charts].forEach((part) => part.draw()));
-const reference = data.reference && pointsOf(data.reference);
-const route = [...runs.flatMap((run) => pointsOf(run.track)), ...(reference ?? [])].filter(Boolean);
-const rivals = runs.flatMap((run) => run.moments.flatMap((moment) => moment.ellipses));
-const camera = await Camera.load(data.map, redraw, [...route, ...rivals]);
+const floors = await Promise.all(data.floors.map(loadFloor));
+const redraw = coalesced(() => {
+  showFloor(scene, views[0].moment);
+  [...views, ...charts].forEach((part) => part.draw());
+});
+const floor = floors[runs[0].moments.at(-1).floor];
+const camera = new Camera(floor.map, redraw, floor.beyond);
 const player = new Player(data.times, summary.excerpt ? " of the excerpt" : "", redraw);
-const { cell, appeared, vanished } = data.changes;
-const worst = data.changes.worst.map(withIndex);
-const changes = { cell, worst, appeared: unpack(appeared.points), vanished: unpack(vanished.points) };
-const scene = { camera, player, reference, changes, states: data.states, scans: data.scans, layers: {}, follow: byId("follow") };
+const scene = { camera, player, floors, floor, messages: data.messages, states: data.states, scans: data.scans, layers: {}, follow: byId("follow") };
 const views = runs.map((run) => (run.view = new RunView(byId("maps"), run, scene)));
 const charts = makeCharts(player);
 writeWarnings(summary, runs, scene);
-writeChanges({ ...data.changes, worst }, runs[0], scene);
-connectMapTools(scene, route);
+writeChanges(runs[0], scene);
+connectMapTools(scene);
 player.show(Infinity);

@@ -9,7 +9,8 @@ function unpack([x, y, unit, offsets]) {
   return Array.from({ length: view.byteLength / 4 }, (_, i) => [x + at(4 * i), y + at(4 * i + 2)]);
 }
 
-const pointsOf = ({ x, y }) => x.map((value, i) => (value === null ? null : [value, y[i]]));
+/** Those of a series that are on one floor. The others are gaps. */
+const pointsOf = ({ x, y, floor }, number) => x.map((value, i) => (value === null || floor[i] !== number ? null : [value, y[i]]));
 
 class RunView extends MapView {
   /** All views share `scene`: the camera, the player, the layers, and what does not depend on the strategy. */
@@ -18,14 +19,19 @@ class RunView extends MapView {
     const marks = append(figure, "div", "", "marks");
     const caption = append(figure, "figcaption");
     super(figure, `Map with the route by ${run.name}`, scene.camera);
-    Object.assign(this, { run, scene, route: pointsOf(run.track), jumps: new Set(run.track.jumps) });
+    Object.assign(this, { run, scene, jumps: new Set(run.track.jumps) });
     append(caption, "strong", run.name);
     [this.badge, this.pose, this.details, this.reason] = ["", "pose", "details", "reason"].map((name) => append(caption, "span", "", name));
+    if (scene.floors[0].name || scene.messages) this.site = caption.insertBefore(append(caption, "span", "", "site"), this.reason);
     writeMarks(marks, run, scene);
   }
 
   get moment() {
     return this.run.moments[this.scene.player.index];
+  }
+
+  get route() {
+    return pointsOf(this.run.track, this.scene.floor.number);
   }
 
   get centre() {
@@ -42,11 +48,11 @@ class RunView extends MapView {
 
   paint(context) {
     const { scene, moment } = this;
-    const { layers, player } = scene;
+    const { layers, player, floor } = scene;
     const [best] = moment.ellipses;
     if (layers.changes) this.drawChanges(context);
-    if (layers.reference && scene.reference) {
-      strokeWithDots(context, scene.reference.map((point) => point && this.toScreen(point)), colour("reference"), 1);
+    if (layers.reference && floor.reference) {
+      strokeWithDots(context, floor.reference.map((point) => point && this.toScreen(point)), colour("reference"), 1);
     }
     if (layers.trajectory) this.drawRoute(context, player.time);
     if (layers.errors) this.drawErrors(context);
@@ -54,6 +60,8 @@ class RunView extends MapView {
     if (layers.scan && best) {
       this.drawDots(context, unpack(scene.scans[player.index]).map((point) => compose(best, point)), colour("scan"), 3);
     }
+    if (layers.fixtures) this.drawFixtures(context, floor);
+    if (layers.messages && scene.messages) drawMessages(this, context, scene.messages[player.index], floor, best);
     if (layers.reference && moment.truth) this.drawTruth(context, moment.truth, best);
     const shown = moment.ellipses.slice(0, layers.hypotheses ? undefined : 1);
     [...shown].reverse().forEach((each) => this.drawHypothesis(context, each, each === best));
@@ -62,17 +70,18 @@ class RunView extends MapView {
   }
 
   drawChanges(context) {
-    const { changes } = this.scene;
+    const { changes } = this.scene.floor;
     for (const kind of ["vanished", "appeared"]) {
       this.drawDots(context, changes[kind], colour(kind), Math.max(1.5, changes.cell * this.camera.scale));
     }
-    changes.worst.forEach(({ x, y }, i) => this.drawMark(context, [x, y], String(i + 1), colour("appeared")));
+    changes.worst.forEach(({ x, y, rank }) => this.drawMark(context, [x, y], String(rank), colour("appeared")));
   }
 
   drawErrors(context) {
     for (const { kind, index } of this.run.marks) {
-      const [best] = this.run.moments[index].ellipses;
-      if (kind !== "doubt" && best) this.drawMark(context, best, kind, colour("wrong"), kind === "worst" ? [-16, -18] : [-16, 26]);
+      const { floor, ellipses: [best] } = this.run.moments[index];
+      if (!["worst", "wrong"].includes(kind) || floor !== this.scene.floor.number) continue;
+      if (best) this.drawMark(context, best, kind, colour("wrong"), kind === "worst" ? [-16, -18] : [-16, 26]);
     }
   }
 
@@ -147,5 +156,6 @@ class RunView extends MapView {
       `${particles} particles`,
     ].join(" · ");
     this.reason.textContent = reason;
+    if (this.site) this.site.textContent = siteText(this.moment, this.scene);
   }
 }

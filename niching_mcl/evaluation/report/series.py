@@ -22,6 +22,7 @@ def track_series(track: Track) -> dict[str, Any]:
         "time": _listed(track["elapsed"][ends], 3),
         "x": _listed(track["x"][ends], 2),
         "y": _listed(track["y"][ends], 2),
+        "floor": track["floor"][ends].tolist(),
         "state": np.maximum.reduceat(track["state"], starts).tolist(),
         "quality": _listed(np.minimum.reduceat(track["quality"], starts), 2),
         "confidence": _listed(np.minimum.reduceat(track["confidence"], starts), 3),
@@ -47,11 +48,16 @@ def error_series(track: Track, errors: Errors) -> dict[str, Any]:
 
 
 def reference_series(reference: Trajectory, track: Track) -> dict[str, Any]:
-    """The part of the reference that was replayed. Gaps are None."""
+    """The part of the reference that was replayed. Gaps are None. It is taken to be on the track's floor."""
     is_inside = (reference.times >= track["stamp"].min()) & (reference.times <= track["stamp"].max())
     starts, gaps = _starts_and_gaps(reference.times[is_inside])
     x, y, _ = np.insert(reference.poses[is_inside][starts], gaps, np.nan, axis=0).T
-    return {"x": _listed(x, 2), "y": _listed(y, 2)}
+    rows = np.searchsorted(track["stamp"], reference.times[is_inside][starts]).clip(max=len(track) - 1)
+    return {
+        "x": _listed(x, 2),
+        "y": _listed(y, 2),
+        "floor": np.insert(track["floor"][rows], gaps, 0).tolist(),
+    }
 
 
 def _starts(count: int) -> Integers:

@@ -4,6 +4,8 @@ import base64
 import math
 import tempfile
 from array import array
+from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +18,12 @@ from niching_mcl.localizer import Localizer
 MAX_SCAN_POINTS = 180
 MAX_PARTICLES = 250
 MAX_HYPOTHESES = 10
+_MAX_FLOORS = 4  # whose probabilities are given
 
 _Points = tuple[float, float, float, str]
 
 
-class _Spool:
+class Spool:
     """A list of tables in a temporary file. All are appended before any is read."""
 
     def __init__(self, columns: int, dtype: type) -> None:
@@ -43,7 +46,7 @@ class Scans:
     """An observer. The returns are in the robot's frame, so all strategies share them."""
 
     def __init__(self) -> None:
-        self._spool = _Spool(2, np.float32)
+        self._spool = Spool(2, np.float32)
         self.close = self._spool.close
 
     def add(self, reading: Reading, *_: object) -> None:
@@ -54,10 +57,11 @@ class Scans:
 
 
 class Beliefs:
-    """An observer of one strategy's hypotheses and particles, in the map frame."""
+    """An observer of one strategy's hypotheses and particles, on the floor of its pose."""
 
-    def __init__(self) -> None:
-        self._hypotheses, self._clouds = _Spool(7, np.float64), _Spool(2, np.float64)
+    def __init__(self, floors: Iterable[str]) -> None:
+        self._hypotheses, self._clouds = Spool(7, np.float64), Spool(2, np.float64)
+        self._floors, self._chances = list(floors), Spool(2, np.float32)
         self._cloud_of_row, self._cloud_sizes = array("I"), array("I")
 
     def add(self, _: Reading, estimate: Estimate, localizer: Localizer) -> None:
@@ -66,10 +70,16 @@ class Beliefs:
             self._clouds.append(_thinned(particles[:, :2], MAX_PARTICLES))
             self._cloud_sizes.append(len(particles))
         self._cloud_of_row.append(len(self._cloud_sizes) - 1)
+        here, chances = [], defaultdict[int, float](float)
+        for each in estimate.hypotheses:
+            here += [each] * (each.floor == estimate.floor)
+            if len(self._floors) > 1 and each.floor in self._floors:
+                chances[self._floors.index(each.floor)] += each.probability
+        self._chances.append(sorted(chances.items(), key=lambda pair: -pair[1])[:_MAX_FLOORS])
         self._hypotheses.append(
             [
                 (*each.pose, each.probability, *each.covariance[0, :2].tolist(), each.covariance[1, 1])
-                for each in estimate.hypotheses[:MAX_HYPOTHESES]
+                for each in here[:MAX_HYPOTHESES]
             ]
         )
 
@@ -79,11 +89,13 @@ class Beliefs:
             "particles": packed(self._clouds[cloud], MAX_PARTICLES),
             "particle_count": self._cloud_sizes[cloud],
             "ellipses": [_ellipse(*numbers) for numbers in self._hypotheses[row].tolist()],
+            "chances": [(int(floor), round(chance, 3)) for floor, chance in self._chances[row].tolist()],
         }
 
     def close(self) -> None:
         self._hypotheses.close()
         self._clouds.close()
+        self._chances.close()
 
 
 def packed(points: Floats, limit: int) -> _Points:

@@ -2,20 +2,26 @@
 
 import functools
 import hashlib
+import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from niching_mcl.core.arrays import Floats, Integers
-from niching_mcl.core.errors import BagError
+from niching_mcl.core.errors import BagError, SiteError
 from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
+from niching_mcl.core.site import Floor, Site
 from niching_mcl.evaluation.replay.run import Inputs
 from niching_mcl.io.frames.frame_tree import SECOND
+
+_logger = logging.getLogger(__name__)
 
 # Seconds across which the reference is interpolated; the second if the first serves no scan.
 _GAPS = 0.25, 1.0
@@ -36,6 +42,12 @@ class Drive:
     """Where each scan's ranges begin, and at last where they end."""
     intensities: Floats
     """Beside `ranges`, with NaN for a scan that has none. Empty if no scan has any."""
+    reflectors: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2)))
+
+    @functools.cached_property
+    def atlas(self) -> Atlas:
+        """The map with its reflectors. Localizers that are given it share its tables."""
+        return Atlas(Site({"": Floor(self.fields.grid, reflectors=self.reflectors)}), (self.fields,))
 
     @functools.cached_property
     def path(self) -> Floats:
@@ -80,6 +92,11 @@ def save_drive(inputs: Inputs, folder: Path) -> Path:
         raise BagError("trials need true poses: give --reference")
     if not inputs.recording.layout.has_odometry:
         raise BagError("trials are laid out along the odometry; replay works without")
+    floor, *others = inputs.site.floors.values()
+    if others:
+        raise SiteError("trials take a site of one floor, as a reference names none; replay takes any site")
+    if floor.landmarks or inputs.recording.layout.fix_topics:
+        _logger.warning("trials use the scans and reflectors, but no landmarks or fixes; replay uses all")
     stamps, odometry, geometry, scans, lidars = [], [], [], [], dict[str, int]()
     for stamp, odom, scan in inputs.recording.readings(inputs.start, inputs.duration):
         stamps.append(stamp / SECOND)
@@ -95,12 +112,13 @@ def save_drive(inputs: Inputs, folder: Path) -> Path:
     else:
         raise BagError(f"the reference {inputs.reference_name} has no poses at the times of the scans")
     arrays = [
-        inputs.grid.cells,
-        np.array([inputs.grid.resolution, *inputs.grid.origin]),
+        floor.grid.cells,
+        np.array([floor.grid.resolution, *floor.grid.origin]),
         *map(np.array, (odometry, truth, geometry)),
         np.concatenate([scan.ranges for scan in scans]),
         np.cumsum([0, *(len(scan.ranges) for scan in scans)]),
         _joined([scan.intensities for scan in scans], scans),
+        *[floor.reflectors][: len(floor.reflectors)],  # so that a plain map's file keeps its name
     ]
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
     path = folder / f"drive_{digest}.npz"

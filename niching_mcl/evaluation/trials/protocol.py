@@ -60,7 +60,7 @@ def play_trial(
     drive: Drive, parameters: Mapping[str, Any], reach: float | None, trial: str, start: int, destination: int
 ) -> list[Sample]:
     """Begin at the scan `start`. A kidnap goes on with the scans from `destination`, and only those count."""
-    localizer = Localizer(drive.fields, **parameters)  # type: ignore[arg-type]
+    localizer = Localizer(drive.atlas, **parameters)  # type: ignore[arg-type]
     if trial != "wake":
         localizer.set_pose(drive.truth[start])
     if trial == "track":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from niching_mcl.core.errors import BagError
 from niching_mcl.core.poses import Pose
-from niching_mcl.io.bag.reader import CLOUD, ODOMETRY, SCAN, TF, Bag, absolute
+from niching_mcl.io.bag.reader import CLOUD, FIX, ODOMETRY, SCAN, TF, Bag, absolute
 from niching_mcl.io.recording.survey import FrameSurvey, is_static
 
 _logger = logging.getLogger(__name__)
@@ -32,6 +32,7 @@ class Choices:
     """Never taken for odometry."""
     no_odometry: bool = False
     """Follow the robot by its scans alone, as `odom_source: lidar` among the parameters also asks."""
+    fix_topics: tuple[str, ...] = ()
 
     def preferred(self, parameter: str, default: str = "") -> str:
         """The topic or frame that one of the node's parameters names."""
@@ -52,6 +53,7 @@ class Layout:
     """What is localized."""
     map_frame: str
     has_odometry: bool = True
+    fix_topics: tuple[str, ...] = ()
 
 
 def find_layout(bag: Bag, choices: Choices) -> Layout:
@@ -63,6 +65,7 @@ def find_layout(bag: Bag, choices: Choices) -> Layout:
     odom_topic = named_topic(bag, choices.odom_topic, ODOMETRY) if choices.odom_topic else None
     map_frame = choices.preferred("global_frame_id", "map")
     survey = FrameSurvey(bag, scan_topics, tf_topics, map_frame)
+    fix_topics = _fix_topics(bag, choices, scan_topics[0])
 
     if choices.no_odometry or choices.preferred("odom_source").lower() == "lidar":
         lineage = survey.tree.lineage(survey.lidar_frame)
@@ -73,16 +76,16 @@ def find_layout(bag: Bag, choices: Choices) -> Layout:
             choices.preferred("odom_frame_id", "odom"),
             _base_frame(survey, choices, robot_frame),
         )
-        return Layout(
-            scan_topics, tf_topics, None, odom_frame, base_frame, base_frame, map_frame, has_odometry=False
-        )
+        frames = odom_frame, base_frame, base_frame, map_frame
+        return Layout(scan_topics, tf_topics, None, *frames, has_odometry=False, fix_topics=fix_topics)
     link = None if odom_topic else _odometry_link(survey, choices)
     if link is None:
         odom_topic = odom_topic or _odometry_topic(survey, choices, scan_topics[0])
         link = survey.odometry_links[odom_topic] if odom_topic else _unnamed_odometry_link(survey, bag)
     odom_frame, robot_frame = link[0], link[1] or survey.tree.lineage(survey.lidar_frame)[-1]
     base_frame = _base_frame(survey, choices, robot_frame)
-    return Layout(scan_topics, tf_topics, odom_topic, odom_frame, robot_frame, base_frame, map_frame)
+    frames = odom_frame, robot_frame, base_frame, map_frame
+    return Layout(scan_topics, tf_topics, odom_topic, *frames, fix_topics=fix_topics)
 
 
 def named_topic(bag: Bag, topic: str, *message_types: str) -> str:
@@ -138,6 +141,19 @@ def _tf_topics(candidates: list[str], scan_topic: str) -> tuple[str, ...]:
     usual = [topic for topic in candidates if topic.endswith(("/tf", "/tf_static"))] or candidates
     kinds = ([topic for topic in usual if is_static(topic) == static] for static in (False, True))
     return tuple(only(nearest_topics(kind, scan_topic), "TF topics", "--tf-topic") for kind in kinds if kind)
+
+
+def _fix_topics(bag: Bag, choices: Choices, scan_topic: str) -> tuple[str, ...]:
+    """Unless others are named, this robot's `pose_fix`. A reference must not also be input."""
+    if choices.fix_topics:
+        return tuple(dict.fromkeys(named_topic(bag, topic, FIX) for topic in choices.fix_topics))
+    return tuple(
+        topic
+        for topic in nearest_topics(
+            [each for each in bag.topics(FIX) if each.endswith("/pose_fix")], scan_topic
+        )
+        if scan_topic.startswith(topic.removesuffix("pose_fix")) and topic != choices.reference_topic
+    )
 
 
 def _odometry_link(survey: FrameSurvey, choices: Choices) -> tuple[str, str] | None:

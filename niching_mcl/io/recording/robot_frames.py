@@ -85,6 +85,12 @@ class RobotFrames:
             )
         return transforms.IDENTITY
 
+    def in_base(self, frame: str, stamp: int) -> Transform:
+        """A frame of the robot, such as a camera's, or the odometry frame. Raises TransformError."""
+        if frame == self._layout.odom_frame and self._layout.has_odometry:
+            return transforms.invert(self.odometry(stamp, _ANY_TIME))
+        return self._tree.lookup(self._layout.base_frame, frame, stamp, _ANY_TIME)
+
     def _is_mounted(self, lidar: str) -> bool:
         base = self._layout.base_frame
         # A stray link from the odometry frame straight to the lidar does not say where it is on the robot.

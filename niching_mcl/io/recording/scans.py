@@ -19,6 +19,7 @@ from niching_mcl.io.frames.frame_tree import SECOND, TransformError
 from niching_mcl.io.frames.point_cloud import cloud_scan
 from niching_mcl.io.frames.transforms import header_stamp
 from niching_mcl.io.recording.layout import Choices, find_layout
+from niching_mcl.io.recording.outside import News, OutsideMessages, Wanted
 from niching_mcl.io.recording.robot_frames import HISTORY, RobotFrames
 
 _logger = logging.getLogger(__name__)
@@ -59,12 +60,19 @@ class Recording:
 
     def readings(self, start: float = 0.0, duration: float = math.inf) -> Iterator[Reading]:
         """Stream the scans recorded from `start` seconds into the bag, for `duration` seconds."""
+        return (event for event in self.events(start, duration) if isinstance(event, Reading))
+
+    def events(
+        self, start: float = 0.0, duration: float = math.inf, wanted: Wanted | None = None
+    ) -> Iterator[Reading | News]:
+        """The readings; with `wanted`, each after the fixes and detections that came before it."""
         first_time = self.bag.start_time + round(start * SECOND)
         frames = RobotFrames(self.bag, self.layout, self.choices, first_time)
+        outside = wanted and OutsideMessages(self.layout, frames, wanted, self.choices.bag_time)
         skipped: Counter[type] = Counter()
         first_errors: dict[type, NichingMclError] = {}
         count = unstamped = 0
-        for message in self._ready_scans(frames, first_time, first_time + duration * SECOND):
+        for message in self._ready_scans(frames, outside, first_time, first_time + duration * SECOND):
             try:
                 reading = self._reading(message, frames)
             except (TransformError, ScanError, PoseError) as error:
@@ -73,6 +81,7 @@ class Recording:
                 continue
             count += 1
             unstamped += reading.stamp == 0
+            yield from outside.before(reading.stamp, message.time) if outside else ()
             yield reading
         self.skipped_scans = skipped.total()
         reasons = "; ".join(
@@ -93,17 +102,21 @@ class Recording:
         """The time that a stamped message counts for."""
         return message.time if self.choices.bag_time else header_stamp(message.content)
 
-    def _ready_scans(self, frames: RobotFrames, first_time: int, last_time: float) -> Iterator[Message]:
+    def _ready_scans(
+        self, frames: RobotFrames, outside: OutsideMessages | None, first_time: int, last_time: float
+    ) -> Iterator[Message]:
         """Feed `frames`, and yield each scan once its odometry is there or cannot be expected any more."""
         waiting: deque[Message] = deque()
         last_stamps: dict[str, int] = {}
-        topics = {*self.layout.scan_topics, *frames.topics}
+        topics = {*self.layout.scan_topics, *frames.topics, *(self.layout.fix_topics if outside else ())}
         for message in self.bag.messages(topics, since=first_time - HISTORY * SECOND):
             if message.time > last_time and not waiting:
                 return
-            if message.topic not in self.layout.scan_topics:
+            if outside and message.time >= first_time:
+                outside.add(message)
+            if message.topic in frames.topics:
                 frames.add(message)
-            elif first_time <= message.time <= last_time:
+            elif message.topic in self.layout.scan_topics and first_time <= message.time <= last_time:
                 if self.stamp(message) < last_stamps.get(message.topic, 0) - _TIME_JUMP:
                     yield from (waiting.popleft() for _ in range(len(waiting)))
                     frames.forget_motion()

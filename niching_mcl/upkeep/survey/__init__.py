@@ -1,0 +1,1 @@
+"""Where the tags and reflectors are that a `localized` robot has seen, as entries of a site."""
