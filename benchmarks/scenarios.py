@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niching_mcl.evaluation.parallel import run_jobs
-from niching_mcl.evaluation.trials import scenarios
+from niching_mcl.evaluation.trials import scenarios, site_scenarios
 
 
 class Case(NamedTuple):
@@ -33,6 +33,11 @@ CASES = {
     ),
     "ellipse_pioneer": Case(scenarios.coverage, {"robot": "pioneer", "world": "asymmetric", "steps": 300}),
     "ellipse_paper": Case(scenarios.coverage, {"robot": "paper", "world": "ring", "steps": 300}),
+    "lift": Case(site_scenarios.lift, {}),
+    "identical_floors": Case(site_scenarios.lift, {"are_identical": True}),
+    "fixes": Case(site_scenarios.fixes, {}),
+    "tag": Case(site_scenarios.tag, {}),
+    "reflectors": Case(site_scenarios.reflectors, {}),
 }
 
 

@@ -129,7 +129,7 @@ def doubt(rows: np.ndarray, odds: Odds | None) -> np.ndarray:
 
 
 def losses_of(trials: list[np.ndarray], odds: Odds | None, outliers: float) -> np.ndarray:
-    """Nats for each trial. No odds explain `outliers`: an unfelt kidnap, or a place with a copy off the map."""
+    """Nats for each trial. No odds explain `outliers`, such as a place with a copy off the map."""
     rows, counts = np.concatenate(trials), np.array([len(each) for each in trials])
     wrong = outliers + (1 - 2 * outliers) * doubt(rows, odds)
     return np.add.reduceat(-np.log(np.abs(rows[:, IS_RIGHT] - wrong)), np.cumsum(counts) - counts) / counts
@@ -190,9 +190,8 @@ def main() -> None:
     ).x
     best = Odds(*numbers)
     fitted = Odds(*np.round(best._replace(sharpness=lowest_sharpness(training, best, outliers)), 2).tolist())
-    print(
-        f"The best sharpness is {best.sharpness:.2f}, with {outliers:.1%} of outliers.\nFitted: {fitted}\nIn use: {FITTED}"
-    )
+    print(f"The best sharpness is {best.sharpness:.2f}, with {outliers:.1%} of outliers.")
+    print(f"Fitted: {fitted}\nIn use: {FITTED}")
     for title, trials in ("Fitted", training), (f"Left out ({', '.join(HELD_OUT)})", held_out):
         for label, odds in ("as they are", None), ("calibrated", fitted):
             right, wrong = outcomes(trials, odds, constants.ENTER)

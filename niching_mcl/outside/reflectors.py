@@ -86,7 +86,7 @@ class Reflectors:
 
     @property
     def confirm_the_pose(self) -> bool:
-        """Whether two spots of one view have lately lain on reflectors."""
+        """Whether a spot has lately lain on a reflector."""
         return self._driven < self._confirmed_until
 
     def start_afresh(self) -> None:
@@ -102,9 +102,9 @@ class Reflectors:
         is_new = self._count(compose_all(pose, np.pad(seen, ((0, 0), (0, 1))))[:, :2])
         leader = held.take(np.arange(min(held.size, 1)))
         ratios = np.array([each.correct(leader).sum() for each in sightings]).clip(None, _SUREST)
-        if is_confirmed := np.count_nonzero(ratios > _SUREST / 2) > 1:
+        if matched := np.count_nonzero(ratios > _SUREST / 2):
             self._confirmed_until = self._driven + _CONFIRMING
-        is_news = is_new.any() and len(seen) > 1 and not is_confirmed
+        is_news = is_new.any() and matched < 2 <= len(seen)
         return Reflections(sightings, is_new, float(is_new @ ratios), bool(is_news))
 
     def _sighting(self, x: float, y: float) -> Sighting:
