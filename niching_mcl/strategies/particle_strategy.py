@@ -1,5 +1,6 @@
 """The loop that the papers' strategies share: move, weigh, describe, select."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -10,6 +11,7 @@ from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Clustering, cluster
 from niching_mcl.core.compiled.columns import thinned
 from niching_mcl.core.estimate import State
+from niching_mcl.core.matching.search import Region
 from niching_mcl.core.models.beam_model import BeamModel
 from niching_mcl.core.models.likelihood_field import LikelihoodField, mean_at_points
 from niching_mcl.core.models.motion import diffuse, move
@@ -92,6 +94,9 @@ class ParticleStrategy(Strategy):
             self.start_anywhere()
         self.has_lidar_odometry |= view.is_matched
         self.predict(view.travel)
+        for clue in view.clues:
+            if clue.calls_for_search and not self._reliability.belief.is_trusted:
+                self._restart_with(clue.places(self._sample))
         beams = view.beams
         if self._is_tracking:
             log_likelihoods = _NEWS * self.weigh(without(beams, self._unexplained(beams)))
@@ -161,6 +166,22 @@ class ParticleStrategy(Strategy):
         """The robot has been found, and lidar odometry carries it."""
         belief = self._reliability.belief
         return self.has_lidar_odometry and belief.is_trusted and belief.state is not State.LOST
+
+    def _restart_with(self, places: Floats) -> None:
+        """Half of the particles move there, since weighing cannot find a place that has none."""
+        if len(places):
+            half = len(self.weights) // 2
+            kept = self.particles.take(
+                stochastic_universal_sampling(self.weights, len(self.weights) - half, self.rng), axis=1
+            )
+            new = self.rng.choice(places, half) + self.rng.multivariate_normal(np.zeros(3), _PARTICLE, half)
+            self.start(np.hstack([kept, new.T.astype(np.float32)]), trusted=False)
+
+    def _sample(self, region: Region) -> Floats:
+        """Poses in it. An axis that it says nothing of spans about the map."""
+        widest = np.array([*self.fields.grid.size, math.tau]) / 3
+        sigmas = np.minimum(np.sqrt(region.covariance.diagonal()), widest)
+        return self.rng.normal(region.pose, sigmas, (len(self.weights), 3))
 
     def _unexplained(self, beams: Beams) -> Flags:
         """The returns that hardly any particle puts on the map. They would only drag the cloud."""

@@ -16,11 +16,11 @@ from niching_mcl.core.matching.search import Candidates, MapSearch, Region
 from niching_mcl.core.surfels import NO_SURFELS, Surfels
 from niching_mcl.core.view import AT_REST, Travel
 from niching_mcl.gaussians.calibration import Calibration
-from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, PATCHES, GaussianSum
 from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.gaussians.tracking import surfels_each
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.patches import Patches
+from niching_mcl.integrity.patches import WHOLE, Patches
 from niching_mcl.posterior.log import Keyframe
 from niching_mcl.posterior.measurements import Clue
 
@@ -111,15 +111,17 @@ class GlobalSearch:
     def _settle(
         self, found: GaussianSum, surfels: Surfels, patches: Patches, calibration: Calibration
     ) -> Floats:
-        """Match each one to the map. Gives the log ratios of the whole view."""
+        """Match each one to the map, and begin its record with the whole view. Gives those log ratios."""
         surfels, whole = thinned(surfels, surfels_each(found.size)), np.empty(found.size)
 
         def settle(start: int, stop: int) -> None:
             part = found.part(start, stop)
             self._tracker.follow(part, AT_REST, surfels, calibration, NO_DRAWS)
-            whole[start:stop] = self._tracker.evidence.weigh_whole(
+            weighing = self._tracker.evidence.weigh_whole(
                 part.poses, part.regimes, patches, calibration.tolerance
-            ).log_ratios
+            )
+            whole[start:stop] = weighing.log_ratios
+            part.remember(float(patches.ends[WHOLE].sum()), weighing)
 
         in_slices(self._threads, found.size, settle)
         return whole
@@ -157,6 +159,7 @@ class GlobalSearch:
         A kidnap leaves no break in the scans only if both places look alike. `unlike` is the log of that.
         """
         totals, active = np.full(found.size, -math.inf), np.arange(found.size)
+        in_view = found.records[:, PATCHES].max(initial=0)
         past = GaussianSum.born_at(found.poses, found.covariances)
         for age, keyframe in enumerate(reversed(history)):
             later = history[-age].travel if age else None
@@ -166,7 +169,8 @@ class GlobalSearch:
             inflow = mass + unlike[active] * (mass < math.log(constants.UNBROKEN))
             # A candidate answers for the views since the robot most likely came there.
             is_likeliest = inflow + past.log_weights > totals[active] - 1
-            found.records[active[is_likeliest]] = past.records[is_likeliest]
+            if past.records[:, PATCHES].max(initial=0) > in_view:
+                found.records[active[is_likeliest]] = past.records[is_likeliest]
             found.log_priors[active[is_likeliest]] = (inflow + past.log_priors)[is_likeliest]
             totals[active] = np.logaddexp(totals[active], inflow + past.log_weights)
             if past.log_weights.max(initial=-math.inf) < -2 * _BEAM_WIDTH:
