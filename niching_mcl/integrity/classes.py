@@ -70,8 +70,9 @@ def classify(
                 # In a thicket of obstacles every return lies on one, so a hit counts by the room before it.
                 column, line = x + dx + _ROOM * out_x, y + dy + _ROOM * out_y
                 room = clamp(2 * sample(table, f32(column), f32(line))[0] * unit / _ROOM, _THICKET, 1.0)
-                is_free = 0 <= _cell(cells, column, line) <= FREE_UP_TO
-                counts[k, int(ends[KIND, i])] += weight * (1 - off) * room * is_free
+                before = _cell(cells, column, line)
+                counts[k, int(ends[KIND, i])] += weight * (1 - off) * room * (0 <= before <= FREE_UP_TO)
+                counts[k, UNCHARTED] += weight * (1 - off) * (before == UNKNOWN)  # the back of a mapped wall
             # Aimed at a point before the surface, a beam does not graze its own wall.
             _aim(lanes, beams, x, y, dx + 2.5 * allowed * out_x, dy + 2.5 * allowed * out_y)
             lanes[_WEIGHT, beams], lanes[_OFF, beams], active[beams], beams = weight, off, beams, beams + 1

@@ -17,6 +17,7 @@ from niching_mcl.posterior.odds import FITTED
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
 _AS_GOOD = 2.0  # nats
+_UNBEATABLE = 1e4  # nats
 _CERTAIN = 1 - 1e-12
 
 
@@ -126,7 +127,7 @@ class Posterior:
         x, y, yaw = (hypotheses.poses - hypotheses.poses[0]).T
         behind = hypotheses.log_weights.max() - hypotheses.log_weights
         is_near = (np.hypot(x, y) < 2 * RIGHT_DISTANCE) & (np.cos(yaw) > math.cos(RIGHT_ANGLE))
-        order = hypotheses.unmerged((behind - bonus * is_near).argsort(kind="stable"))
+        order = hypotheses.unmerged((behind - min(bonus, _UNBEATABLE) * is_near).argsort(kind="stable"))
         ranked = hypotheses.take(order)
         behind = np.minimum(behind[order], -2 * _log_odds(ranked))
         kept = np.flatnonzero((behind < _NEGLIGIBLE) | (order == order[0]))

@@ -128,7 +128,7 @@ def reflectors(seed: int) -> Measures:
 def with_intensities(
     scan: Scan, truth: Pose, places: np.ndarray, scale: float, rng: np.random.Generator
 ) -> tuple[Scan, int]:
-    """Dull returns fade with range, and tape is three times as bright. Also gives how many places it shows."""
+    """Dull returns fade with range, and tape is three times as bright. Also counts the places shown."""
     x, y, yaw = compose(truth, scan.mount)
     bearings = yaw + scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
     ranges = np.minimum(scan.ranges, 1e3)

@@ -21,8 +21,6 @@ from niching_mcl.gaussians.calibration import Calibration
 from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum, as_places
 from niching_mcl.gaussians.tracker import NO_DRAWS, Tracker
 from niching_mcl.integrity import constants
-from niching_mcl.integrity.classes import UNCHARTED
-from niching_mcl.integrity.evidence import Weighing
 from niching_mcl.integrity.patches import PatchCounter, Patches
 from niching_mcl.integrity.verdict import RIGHT_DISTANCE, judge
 from niching_mcl.posterior.lifts import Lifts
@@ -30,7 +28,7 @@ from niching_mcl.posterior.measurements import NewSurfaces
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.strategies.base import Context, Strategy
 from niching_mcl.strategies.multi_hypothesis.global_search import GlobalSearch, Query
-from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent, in_the_open
+from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent
 from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedule
 
 _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, whatever covariance they give
@@ -117,7 +115,11 @@ class MultiHypothesis(Strategy):
         entered = posterior.advance(view, self._jump_probability(view, patches))
         weighing = posterior.weigh(NewSurfaces(tracker.evidence, patches, calibration.tolerance))
         if hypotheses.size:
-            self._note_leader(patches.novelty, weighing, entered - tracker.evidence.log_poses, travel.jump)
+            incumbent, to_any_pose = self._incumbent, entered - tracker.evidence.log_poses
+            excuse = incumbent.note_view(view, patches.novelty, weighing, to_any_pose, hypotheses.dissolved)
+            posterior.excuse_leader(excuse)
+            if self._belief.state is State.LOCALIZED and travel.jump < constants.CARRIED:
+                incumbent.note_localized()
         for clue in view.clues:
             posterior.weigh(clue)
         fits = correction.fit >= constants.GOOD_FIT
@@ -192,15 +194,6 @@ class MultiHypothesis(Strategy):
             if jump > constants.CARRIED or self._belief.state is not State.LOST:
                 self._schedule.search_soon()
         return jump
-
-    def _note_leader(self, patches: float, weighing: Weighing, entered: float, jump: float) -> None:
-        is_localized = self._belief.state is State.LOCALIZED and jump < constants.CARRIED
-        # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
-        excused = in_the_open(weighing, UNCHARTED) * is_localized
-        self._posterior.excuse_leader(constants.HIT_GAIN * excused)
-        self._incumbent.note_view(patches, weighing, excused, entered, jump)
-        if is_localized:
-            self._incumbent.note_localized(patches - excused, weighing.log_ratios.item(0))
 
     def _proposals(self, view: View, patches: Patches, is_tight: bool) -> GaussianSum:
         hypotheses = self._posterior.hypotheses
