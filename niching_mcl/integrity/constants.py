@@ -39,7 +39,7 @@ POSES_PER_SQUARE_METRE = 500.0
 """That scans tell apart: one every 0.3 m and 8°."""
 
 # Priors, as probabilities.
-GIVEN_WRONG = 0.03
+GIVEN_WRONG = 0.005
 """Of a pose that the user gives: low enough to be `localized` at once."""
 NO_IDEA = 0.5
 """Of a pose being wrong that was found, but has not been `localized`."""

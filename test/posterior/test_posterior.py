@@ -19,7 +19,9 @@ from niching_mcl.strategies.multi_hypothesis.search_schedule import SearchSchedu
 def at(*places):
     """Each is x and a weight."""
     poses = np.array([(x, 0.0, 0.0) for x, _ in places])
-    return GaussianSum.born_at(poses, 0.01 * np.eye(3), np.log([weight for _, weight in places]))
+    hypotheses = GaussianSum.born_at(poses, 0.01 * np.eye(3), np.log([weight for _, weight in places]))
+    hypotheses.is_trusted[:] = True
+    return hypotheses
 
 
 STANDING = View(AT_REST, None, NO_SURFELS, is_matched=True)
@@ -32,8 +34,7 @@ class Nearness:
         self.x = x
 
     def weigh(self, hypotheses):
-        nothing = np.zeros(hypotheses.size)
-        return Weighing(1 - abs(hypotheses.poses[:, 0] - self.x), *[nothing] * 4)
+        return Weighing(1 - abs(hypotheses.poses[:, 0] - self.x))
 
 
 def opened(limit=10, jump=0.0):
@@ -120,6 +121,29 @@ def test_the_lidars_noise_is_told_from_the_maps_error(shared):
 @pytest.mark.parametrize(("flaws", "held"), [(0, 1), (30, 2)])
 def test_a_new_leader_keeps_a_distant_rival_that_the_maps_flaws_may_have_put_behind(flaws, held):
     posterior = opened()
-    posterior.hypotheses.unexplained[0] = flaws
+    posterior.hypotheses.records[0] = 100, flaws, 50
     posterior.normalize(at((5, math.exp(-20))))
     assert posterior.hypotheses.size == held
+
+
+def test_a_lead_counts_less_the_more_flaws_the_map_has_but_a_prior_counts_in_full():
+    def rival(flaws, log_prior):
+        posterior = opened()
+        posterior.hypotheses.records[0] = 100, flaws, 50
+        found = at((5, math.exp(-6)))
+        found.log_priors[:] = log_prior
+        posterior.normalize(found)
+        return posterior.rivals
+
+    assert rival(0, 0) < math.exp(-6) < rival(10, 0) < rival(50, 0)
+    assert rival(50, -6) == pytest.approx(1 / (1 + math.exp(6)))
+
+
+def test_a_place_that_was_picked_for_its_fit_needs_more_to_beat_elsewhere_on_a_flawed_map():
+    def doubt(flaws):
+        posterior = opened(jump=0.01)
+        posterior.hypotheses.is_trusted[:], posterior.hypotheses.log_priors[:] = False, -12
+        posterior.hypotheses.records[0] = 40, flaws, 17
+        return posterior.doubts[0]
+
+    assert doubt(0) < 0.001 and doubt(20) > 0.1

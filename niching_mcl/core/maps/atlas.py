@@ -44,7 +44,7 @@ class Atlas:
             return cls(Site.of(maps.grid), (maps,))
         if not isinstance(maps, Site | OccupancyGrid):
             kind = type(maps).__name__
-            raise MapError(f"the map must be an OccupancyGrid, as load_map returns, or a Site, not a {kind}")
+            raise MapError(f"the map must be a Site or an OccupancyGrid, as load_map returns, not a {kind}")
         return cls(maps if isinstance(maps, Site) else Site.of(maps), known)
 
     def __len__(self) -> int:

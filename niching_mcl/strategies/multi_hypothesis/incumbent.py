@@ -57,11 +57,9 @@ class Incumbent:
         self._appeared = kept * self._appeared + _in_the_open(weighing, APPEARED) * self._continuity
         # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
         excused = uncharted * self._continuity * (1 - dissolved)
-        self._latest = patches - excused, weighing.log_ratios.item(0)
+        owed, gain = self._latest = patches - excused, weighing.log_ratios.item(0)
         before = max(self._challenge, entered) + math.log1p(math.exp(-abs(self._challenge - entered)))
-        self._challenge = (
-            before + constants.USUAL_SLACK * self._usual_gain * self._latest[0] - self._latest[1]
-        )
+        self._challenge = before + constants.USUAL_SLACK * self._usual_gain * owed - gain
         return constants.HIT_GAIN * excused
 
     def note_localized(self) -> None:
@@ -69,9 +67,8 @@ class Incumbent:
         patches, gain = self._latest
         self._patches = min(self._patches + patches, constants.MEMORY)
         self._usual_gain += (gain - self._usual_gain * patches) / self._patches
-        self._continuity = (
-            1 - (1 - self._continuity) * math.exp(-patches / constants.ROOM) * self._has_been_localized
-        )
+        doubt = (1 - self._continuity) * self._has_been_localized
+        self._continuity = 1 - doubt * math.exp(-patches / constants.ROOM)
         self._appeared *= math.exp(-patches / constants.MEMORY)
         self._uncharted *= math.exp(-patches / constants.ROOM)
         self._has_been_localized = True

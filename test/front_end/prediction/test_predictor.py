@@ -36,5 +36,6 @@ def test_a_guessed_speed_that_no_scan_checks_adds_ever_more_doubt():
     own = predictor()
     guess = own.predict(None, LAST, 1, True)
     blind = [own.note(guess, IDENTITY, guess.covariance, ZERO)[XX] for _ in range(4)]
-    assert blind == pytest.approx([(0.01 * scans) ** 2 for scans in (1, 2, 3, 4)])
+    # The error of the speed grows by 1 cm with each scan, and is the same in all the steps so far.
+    assert blind == pytest.approx([(0.01 * scans) ** 2 * scans for scans in (1, 2, 3, 4)])
     assert own.note(guess, IDENTITY, ZERO, ZERO) == ZERO
