@@ -8,6 +8,7 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
+from niching_mcl.sim.faults.outside import Outside, Setting, Surfaces
 
 _NOISE = 0.01  # metres of standard deviation of a false return
 
@@ -45,7 +46,7 @@ class Sweep(NamedTuple):
 
 
 class Fault:
-    """`size` goes from 0, the mildest, to 1. A subclass overrides one of the four hooks."""
+    """`size` goes from 0, the mildest, to 1. A subclass overrides one of the six hooks."""
 
     needs_obstacle: ClassVar[bool] = False
     """It shows only while the robot pushes against something."""
@@ -70,6 +71,14 @@ class Fault:
     def odometry(self, pose: Pose, step: WheelStep) -> Pose:
         """What is published of that sum."""
         return pose
+
+    def intensities(self, intensities: Floats, surfaces: Surfaces) -> Floats:
+        """Of a scan on a site."""
+        return intensities
+
+    def messages(self, outside: Outside, setting: Setting) -> Outside:
+        """The fixes and detections that come with a scan on a site."""
+        return outside
 
     def between(self, mildest: float, worst: float) -> float:
         """A figure for this fault's size."""

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from niching_mcl.core.arrays import Floats
 from niching_mcl.core.scan import Scan
 from niching_mcl.sim.faults.base import Fault
 
@@ -29,7 +28,8 @@ class MirroredScan(Fault):
     """The beams are listed the wrong way round."""
 
     def published(self, scan: Scan) -> Scan:
-        return replace(scan, ranges=scan.ranges[::-1])
+        intensities = None if scan.intensities is None else scan.intensities[::-1]
+        return replace(scan, ranges=scan.ranges[::-1], intensities=intensities)
 
 
 class RangeScale(Fault):
@@ -55,8 +55,9 @@ class LostScans(Fault):
 class FrozenScan(Fault):
     """The driver repeats its last readings with new stamps."""
 
-    _ranges: dict[str, Floats] | None = None
+    _last: dict[str, Scan] | None = None
 
     def published(self, scan: Scan) -> Scan:
-        self._ranges = self._ranges or {}
-        return replace(scan, ranges=self._ranges.setdefault(scan.lidar, scan.ranges))
+        self._last = self._last or {}
+        last = self._last.setdefault(scan.lidar, scan)
+        return replace(scan, ranges=last.ranges, intensities=last.intensities)

@@ -10,8 +10,9 @@ import numpy as np
 
 from niching_mcl.core.poses import IDENTITY, Pose, compose, relative
 from niching_mcl.core.scan import Scan
-from niching_mcl.sim.faults import FAULTS
+from niching_mcl.sim.faults import ALL_FAULTS
 from niching_mcl.sim.faults.base import Fault, Sweep, WheelStep
+from niching_mcl.sim.faults.outside import Outside, Setting, Surfaces
 
 _MOST_AT_ONCE = 3
 _FROM_THE_START, _TO_THE_END = 0.3, 0.4  # of the faults: many are built into the robot
@@ -37,6 +38,10 @@ class Moment(NamedTuple):
     """In any frame that is fixed to the building."""
     stalled: float = 0.0
     """Metres so far that the wheels were told to drive, and could not."""
+    outside: Outside = Outside()
+    setting: Setting | None = None
+    surfaces: Surfaces | None = None
+    """These three are for a site."""
 
 
 class Spoiled(NamedTuple):
@@ -60,6 +65,17 @@ def draw_episode(rng: np.random.Generator, name: str, duration: float) -> Episod
     return Episode(name, rng.random(), onset, min(onset + length, duration))
 
 
+def draw_episodes(
+    rng: np.random.Generator, names: Sequence[str], duration: float, pushes: Sequence[float]
+) -> list[Episode]:
+    """A fault that needs an obstacle lasts from the first of `pushes` on."""
+    episodes = [draw_episode(rng, name, duration) for name in names]
+    return [
+        each._replace(onset=pushes[0], end=duration) if ALL_FAULTS[each.name].needs_obstacle else each
+        for each in episodes
+    ]
+
+
 class Injector:
     """Give it every moment in order. Each fault has random numbers of its own, whichever others there are."""
 
@@ -78,9 +94,7 @@ class Injector:
 
     def spoil(self, moment: Moment) -> Spoiled:
         """`moment`, with the faults of its time."""
-        active = [
-            self._begun(each, moment.time) for each in self.episodes if each.onset <= moment.time <= each.end
-        ]
+        active = self._active(moment.time)
         odom = self._odometry(moment, [fault for fault, _ in active])
         self._last, sound = moment, moment.scan
         ranges = sound.ranges
@@ -91,14 +105,32 @@ class Injector:
         if ranges is not sound.ranges:
             scan = replace(sound, ranges=ranges)
             blanked = replace(sound, ranges=np.where(ranges == sound.ranges, ranges, math.nan))
+        if surfaces := moment.surfaces:
+            intensities = surfaces.intensities
+            for fault, _ in active:
+                intensities = fault.intensities(intensities, surfaces)
+            # What hides a reflector is not bright.
+            intensities = np.where(ranges == sound.ranges, intensities, surfaces.dull)
+            scan = replace(sound, ranges=ranges, intensities=intensities.astype(np.float32))
         for fault, _ in active:
             scan = scan and fault.published(scan)
         return Spoiled(odom, scan, blanked)
 
+    def deliver(self, moment: Moment) -> Outside:
+        """The fixes and detections of `moment`, with the faults of its time."""
+        outside = moment.outside
+        if moment.setting:
+            for fault, _ in self._active(moment.time):
+                outside = fault.messages(outside, moment.setting)
+        return outside
+
+    def _active(self, time: float) -> list[tuple[Fault, float]]:
+        return [self._begun(each, time) for each in self.episodes if each.onset <= time <= each.end]
+
     def _begun(self, episode: Episode, time: float) -> tuple[Fault, float]:
         if episode not in self._faults:
             rng = np.random.default_rng([self._seed, zlib.crc32(episode.name.encode())])
-            self._faults[episode] = FAULTS[episode.name](episode.size, rng), time
+            self._faults[episode] = ALL_FAULTS[episode.name](episode.size, rng), time
         return self._faults[episode]
 
     def _odometry(self, moment: Moment, faults: Sequence[Fault]) -> Pose | None:
