@@ -14,16 +14,17 @@ from niching_mcl.evaluation.replay.results import REPORT, SUMMARY
 from niching_mcl.evaluation.stress import page
 from niching_mcl.evaluation.stress.campaign import Campaign
 from niching_mcl.evaluation.stress.case import MOST_SEED, Case
-from niching_mcl.evaluation.stress.sources import save_site, scenario_of
+from niching_mcl.evaluation.stress.sources import GENERATED_SITES, scenario_of, store_map, store_site
 from niching_mcl.evaluation.stress.summary import KIND
 from niching_mcl.evaluation.trials.drive import save_drive
 from niching_mcl.io.maps.map_file import load_map
 from niching_mcl.io.output_folder import protect_other_results, staged
+from niching_mcl.io.site_file import load_site
 
 _MOST_KM = 100_000
-_INPUTS = "inputs"  # the folder in which workers find the site or the recording
+_INPUTS = "inputs"  # the folder in which workers find the map, the site or the recording
 _OF_THIS_RUN = "out", "km", "seed", "repeat", "workers", "scheduler"
-_OF_ANY_SOURCE = "map", "params", "namespace", "strategy", "set"
+_OF_ANY_SOURCE = "map", "site", "sites", "params", "namespace", "strategy", "set"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     amount.add_argument("--repeat", metavar="CASE", help="run one seed, or one failure of a report")
     add("--workers", type=int, metavar="N", help="processes to run at once (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="send the scenarios to this Dask scheduler instead")
+    add(
+        "--sites", action="store_true", help="generate whole sites: floors, lifts, tags, reflectors and fixes"
+    )
+    add("--site", metavar="FILE", help="your own site file, in place of --map")
     add_input_arguments(parser, needs_bag=False)
 
 
@@ -65,7 +70,10 @@ def run(arguments: argparse.Namespace) -> None:
         _check(case, source)
     summary = campaign.of(str(case)) if case else campaign.over(1000 * arguments.km, first_seed)
     summary |= {
-        "source": arguments.bag or arguments.map or "Generated buildings",
+        "source": arguments.bag
+        or arguments.map
+        or arguments.site
+        or f"Generated {'sites' if arguments.sites else 'buildings'}",
         "first_seed": case.seed if case else first_seed,
         "arguments": [word for words in given.values() for word in words],
     }
@@ -91,17 +99,22 @@ def _given(arguments: argparse.Namespace) -> dict[str, list[str]]:
 
 
 def _source(arguments: argparse.Namespace, given: Mapping[str, list[str]], folder: Path) -> str | None:
+    chosen = [f"--{name}" for name in ("sites", "site", "map", "bag") if name in given]
+    if (arguments.sites or arguments.site) and len(chosen) > 1:
+        raise ParameterError(f"{chosen[0]} cannot be used with {chosen[1]}: each says where the robot drives")
     if not arguments.bag:
         for name in given.keys() - _OF_ANY_SOURCE:
             raise ParameterError(f"{given[name][0]} needs --bag")
-        if not arguments.map:
-            return None
+        if not (arguments.map or arguments.site):
+            return GENERATED_SITES if arguments.sites else None
     with staged(folder) as stage:
         if arguments.bag:
             with open_inputs(arguments) as inputs:
                 name = save_drive(inputs, stage).name
+        elif arguments.site:
+            name = store_site(load_site(arguments.site), stage).name
         else:
-            name = save_site(load_map(arguments.map), stage).name
+            name = store_map(load_map(arguments.map), stage).name
     return str(folder / name)
 
 

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from niching_mcl.core.errors import ParameterError, quoted
-from niching_mcl.sim.faults import checked_faults
+from niching_mcl.sim.faults import ALL_FAULTS, checked_faults
 
 MOST_SEED = 2**53
 _NO_FAULTS = "none"
@@ -34,7 +34,7 @@ class Case(NamedTuple):
         seed, names, start, end = found.groups()
         if names is None:
             return cls(int(seed))
-        faults = () if names == _NO_FAULTS else checked_faults(names.split("+"))
+        faults = () if names == _NO_FAULTS else checked_faults(names.split("+"), ALL_FAULTS)
         if float(end) <= float(start):
             raise ParameterError(f"the case {quoted(word)} must end after it starts")
         return cls(int(seed), faults, float(start), float(end))

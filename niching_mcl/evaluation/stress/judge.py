@@ -27,6 +27,8 @@ class Event:
     angle: float = 0.0
     overdue: float = math.inf
     """When it was first seen to have lasted too long."""
+    floors: tuple[str, str] | None = None
+    """The reported floor and the true one, when they first differed."""
 
 
 @dataclass
@@ -44,25 +46,38 @@ class Judge:
     _time: float = math.nan
     _stretch: Event | None = None
 
-    def add(self, time: float, estimate: Estimate, truth: Pose, looks_alike: Callable[[Pose], bool]) -> None:
-        """A wrong pose is excused until the building first looks different from there."""
+    def add(
+        self,
+        time: float,
+        estimate: Estimate,
+        truth: Pose,
+        looks_alike: Callable[[Pose], bool],
+        floor: str = "",
+        has_ridden: bool = False,
+    ) -> None:
+        """A wrong pose or floor is excused until the building first looks different from there.
+
+        A wrong floor has no excuse once the robot `has_ridden` in a lift that the site lists.
+        """
         seconds = 0.0 if math.isnan(self._time) else min(time - self._time, _LONGEST_GAP)
         self._time = time
         self.judged += seconds
         pose = estimate.pose if estimate.state is State.LOCALIZED else None
+        is_on_floor = estimate.floor == floor
         if pose:
             self.localized += seconds
-            self.covered += seconds * is_in_ellipse(estimate, truth)
-        if pose is None or is_right(pose, truth):
+            self.covered += seconds * (is_on_floor and is_in_ellipse(estimate, truth))
+        if pose is None or (is_on_floor and is_right(pose, truth)):
             self.available += seconds * (pose is not None)
             self._stretch = None
-        elif self._stretch is None and looks_alike(pose):
+        elif self._stretch is None and (is_on_floor or not has_ridden) and looks_alike(pose):
             self.excused += seconds
         else:
-            self._mislead(time, *separation(pose, truth))
+            self._mislead(time, *separation(pose, truth), None if is_on_floor else (estimate.floor, floor))
 
-    def _mislead(self, time: float, distance: float, angle: float) -> None:
+    def _mislead(self, time: float, distance: float, angle: float, floors: tuple[str, str] | None) -> None:
         event = self._stretch = self._stretch or Event(time, time)
+        event.floors = event.floors or floors
         if time - event.start > TIME_TO_ALERT and math.isinf(event.overdue):
             event.overdue = time
             self.events.append(event)

@@ -15,6 +15,12 @@ _TITLES = {
     "fault": "fault",
     "building": "building",
     "map": "flaw of the map",
+    "floors": "floors",
+    "lift": "ride in a lift",
+    "tags": "tags",
+    "reflectors": "reflectors",
+    "fixes": "outside fixes",
+    "lidar": "kind of lidar",
     "robot": "robot",
     "speed": "speed",
     "reach": "lidar's reach",
@@ -22,14 +28,20 @@ _TITLES = {
     "driver": "lidar's driver",
     "start": "pose at the start",
 }
+_FLOOR_RULE = (
+    " <b>On a site</b> a wrong floor is a wrong pose, and has no excuse after a ride in a listed lift."
+    " The control's fixes, tags and reflectors are sound."
+)
 
 
 def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
     """The verdict on each invariant, in words."""
-    total = summary["all"]
+    total, on_wrong_floor = summary["all"], summary.get("wrong_floor_events")
+    of_sites = {"Events on a wrong floor": f"{on_wrong_floor} of {total['misleading_events']}"}
     return {
         "Misleading events for each 100 km": _number(total["events_per_100_km"]),
         "The same, in the control runs": _number(total["control_events_per_100_km"]),
+        **({} if on_wrong_floor is None else of_sites),
         "Time misleading": _number(total["misleading_share"], ".2%"),
         "Time wrong, but excused": _percent(total["excused_share"]),
         "Time available": _percent(total["available"]),
@@ -61,6 +73,7 @@ def html(summary: Mapping[str, Any]) -> str:
     return Template(asset(__package__, "page.html")).substitute(
         style=asset(__package__, "page.css"),
         subtitle=escape(f"{summary['source']}: {extent(summary)}, from seed {summary['first_seed']}."),
+        floors=_FLOOR_RULE * ("wrong_floor_events" in summary),
         headlines="".join(facts),
         groups="".join(_group(label, kinds) for label, kinds in summary["by"].items() if len(kinds) > 1),
         failures=_failures(summary),

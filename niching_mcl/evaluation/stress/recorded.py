@@ -48,7 +48,7 @@ class RecordedScenario:
                 odom = drive.odometry_at(index)
                 yield Step(Moment(time, odom, drive.scan(index, None), odom), truth, order)
 
-    def looks_alike(self, pose: Pose, step: Step) -> bool:
+    def looks_alike(self, pose: Pose, step: Step, floor: str = "") -> bool:
         """Whether the map looks the same from this pose as from the reference's."""
         scan = step.moment.scan
         sweep = scan.angle_increment * len(scan.ranges)

@@ -51,6 +51,7 @@ def summarize(results: Sequence[Result], failures: Sequence[Result]) -> dict[str
             for result in results
             if result["slowest_update"] > SLOW
         ],
+        **({"wrong_floor_events": _wrong_floor_events(results)} if "floors" in groups else {}),
         "by": by_kind,
         "failures": list(failures),
     }
@@ -96,6 +97,10 @@ def ratio(numerators: Floats, denominators: Floats) -> Figure:
     sums = sums[sums[:, 1] > 0]
     low, high = np.percentile(sums[:, 0] / sums[:, 1], [2.5, 97.5]).tolist()
     return figure | {"low": low, "high": high}
+
+
+def _wrong_floor_events(results: Sequence[Result]) -> int:
+    return sum(bool(event["floors"]) for result in results for event in result["events"])
 
 
 def _rate(events: Floats, distances: Floats) -> Figure:

@@ -1,5 +1,6 @@
 """One case run on the real localizer, beside its control."""
 
+import functools
 import logging
 import math
 import statistics
@@ -11,6 +12,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from niching_mcl.core.errors import quoted
 from niching_mcl.core.estimate import Estimate
 from niching_mcl.core.poses import Pose
 from niching_mcl.core.scan import Scan
@@ -20,6 +22,7 @@ from niching_mcl.evaluation.stress.sources import AnyScenario, scenario_of
 from niching_mcl.localizer import Localizer
 from niching_mcl.precompile import precompile
 from niching_mcl.sim.faults.injector import Episode, Injector, Spoiled
+from niching_mcl.sim.faults.outside import Outside
 from niching_mcl.sim.scenarios.stories import Order, Step
 
 MISLEADING, RAISED, NOT_FINITE = "misleading", "raised", "not finite"
@@ -53,15 +56,20 @@ class Run:
             return self.crash
         event = self.judge.events[0]
         text = f"localized while {event.distance:.1f} m and {math.degrees(event.angle):.0f}° off"
+        if event.floors:
+            text = "localized on the floor {} while on {}".format(*map(quoted, event.floors))
         return Failure(MISLEADING, event.overdue, text)
 
-    def add(self, step: Step, odom: Pose | None, scan: Scan | None) -> None:
-        """If the scan is lost, the last state stands but nobody is told a pose, so that is not judged."""
+    def add(self, step: Step, odom: Pose | None, scan: Scan | None, outside: Outside | None = None) -> None:
+        """Without `outside`, the fixes and detections are those that the step has `delivered`.
+
+        If the scan is lost, the last state stands but nobody is told a pose, so that is not judged.
+        """
         now = step.moment.time
         if self.crash:
             return
         try:
-            estimate = self._update(step.order, odom, scan)
+            estimate = self._update(step, odom, scan, step.delivered if outside is None else outside)
         except Exception as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             self.crash = Failure(RAISED, now, f"{error!r:.200} in {Path(place.filename).name}, {place.name}")
@@ -73,14 +81,16 @@ class Run:
         ):
             self.crash = Failure(NOT_FINITE, now, "the estimate is not finite")
         elif estimate and step.truth:
-            self.judge.add(now, estimate, step.truth, lambda pose: self._scenario.looks_alike(pose, step))
+            looks_alike = functools.partial(self._scenario.looks_alike, step=step, floor=estimate.floor)
+            self.judge.add(now, estimate, step.truth, looks_alike, step.floor, step.has_ridden)
 
-    def _update(self, order: Order, odom: Pose | None, scan: Scan | None) -> Estimate | None:
+    def _update(self, step: Step, odom: Pose | None, scan: Scan | None, outside: Outside) -> Estimate | None:
         if self._localizer is None:
-            assert order.grid
-            self._localizer = Localizer(order.grid, **self._parameters)
+            assert step.order.grid
+            self._localizer = Localizer(step.order.grid, **self._parameters)
         localizer = self._localizer
-        obey(localizer, order)
+        obey(localizer, step.order)
+        deliver(localizer, outside, step.moment.time)
         if scan is None:
             return None
         began, searched = time.thread_time(), localizer.search_seconds
@@ -95,9 +105,17 @@ def obey(localizer: Localizer, order: Order) -> None:
     if order.grid:
         localizer.set_map(order.grid)
     if order.pose:
-        localizer.set_pose(order.pose, order.covariance)
+        localizer.set_pose(order.pose, order.covariance, order.floor)
     if order.parameters:
         localizer.set_parameters(**order.parameters)
+
+
+def deliver(localizer: Localizer, outside: Outside, time: float) -> None:
+    """The messages that come before the scan of that time."""
+    for fix in outside.fixes:
+        localizer.add_fix(fix.pose, fix.covariance, floor=fix.floor, stamp=fix.stamp, source=fix.source)
+    for name, pose in outside.detections:
+        localizer.add_detection(name, pose, stamp=time)
 
 
 def episodes_of(scenario: AnyScenario, case: Case) -> list[Episode]:
@@ -108,7 +126,8 @@ def episodes_of(scenario: AnyScenario, case: Case) -> list[Episode]:
 def spoiled_steps(scenario: AnyScenario, case: Case) -> Iterator[tuple[Step, Spoiled]]:
     """Each sound step, and what the case's faults make of it."""
     injector = Injector(episodes_of(scenario, case), case.seed)
-    return ((step, injector.spoil(step.moment)) for step in scenario.steps(case.start, case.end))
+    for step in scenario.steps(case.start, case.end):
+        yield step._replace(delivered=injector.deliver(step.moment)), injector.spoil(step.moment)
 
 
 def first_failure(
@@ -133,7 +152,7 @@ def run_case(source: str | None, word: str, parameters: Mapping[str, Any], code:
         for step, spoiled in spoiled_steps(scenario, case):
             faulty.add(step, spoiled.odom, spoiled.scan)
             if episodes:
-                control.add(step, step.moment.odom, spoiled.blanked)
+                control.add(step, step.moment.odom, spoiled.blanked, step.moment.outside)
     judge, seconds = faulty.judge, faulty.update_seconds
     share = (min(case.end, scenario.duration) - case.start) / (scenario.duration or 1.0)
     return {

@@ -85,6 +85,12 @@ def draw_map(building: Building, flaw: str, turn: float, rng: np.random.Generato
     return DrawnMap(_resampled(building.grid(movables), warp, resolution, mapped_length), warp)
 
 
+def draw_moved_share(rng: np.random.Generator) -> tuple[str, float]:
+    """For a user's map: its flaw, and the share of the obstacles that have moved since it was made."""
+    flaw = str(rng.choice(["exact", "stale"]))
+    return flaw, rng.uniform(0.05, 0.25) if flaw == "stale" else 0.0
+
+
 def _as_they_were(building: Building, rng: np.random.Generator) -> list[Rectangle]:
     """Doors were open and tables solid. Some things were not there, and others stood elsewhere."""
     things = np.reshape([*building.furniture, *building.tables], (-1, 4))

@@ -51,10 +51,18 @@ class Paths:
 
     def way_from(self, start: complex) -> Places:
         """To a random goal, with a point at every STEP. It is `start` alone if the robot is hemmed in."""
-        first = self._nearest(start)
-        reached, parents = self._spread(first)
-        cells = [reached[self._rng.integers(len(reached) // 4, len(reached))]]
-        while cells[-1] != first:
+        reached, parents = self._spread(self._nearest(start))
+        return self._way(start, reached[self._rng.integers(len(reached) // 4, len(reached))], parents)
+
+    def way_to(self, start: complex, goal: complex, at_most: float) -> Places | None:
+        """As `way_from`. None if no way of about so many metres ends within CLEARANCE of the goal."""
+        last, (_, parents) = self._nearest(goal), self._spread(self._nearest(start), at_most)
+        is_reached = parents[last] >= 0 and abs(self._points(last) - goal) < CLEARANCE
+        return self._way(start, last, parents) if is_reached else None
+
+    def _way(self, start: complex, last: int, parents: NDArray[np.int64]) -> Places:
+        cells = [last]
+        while parents[cells[-1]] != cells[-1]:
             cells.append(parents[cells[-1]])
         corners = _straightened(self._is_roomy, np.array(cells[::-1], np.int64))
         way = _spaced(np.append(start, self._points(corners[1:])))
@@ -66,8 +74,8 @@ class Paths:
         row, column = np.divmod(self._roomy, self._is_roomy.shape[1])
         return self._roomy[np.argmin((column - 0.5 - offset.real) ** 2 + (row - 0.5 - offset.imag) ** 2)]
 
-    def _spread(self, cell: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        return _wavefront(self._is_roomy, int(cell), round(_LONGEST_WAY / self._cell))
+    def _spread(self, cell: int, metres: float = _LONGEST_WAY) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        return _wavefront(self._is_roomy, int(cell), round(metres / self._cell))
 
     def _points(self, cells: NDArray[np.int64]) -> Places:
         rows, columns = np.divmod(cells, self._is_roomy.shape[1])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats, Places
-from niching_mcl.core.poses import Pose, wrap_angle
+from niching_mcl.core.poses import Pose, compose, relative, wrap_angle
 from niching_mcl.sim.robots import Lidar
 from niching_mcl.sim.scenarios.paths import CLEARANCE, STEP, Paths
 from niching_mcl.sim.scenarios.vehicles import Vehicle
@@ -46,13 +46,25 @@ def at(rows: Floats, times: Floats) -> Floats:
     return earlier + ((ticks - before) * (rows.take(before + 1, axis=0) - earlier).T).T
 
 
+def pose_of(row: list[float]) -> Pose:
+    """With its heading wrapped."""
+    return row[0], row[1], wrap_angle(row[2])
+
+
 class RouteBuilder:
     """The robot is at rest between two manoeuvres."""
 
-    def __init__(self, paths: Paths, walls: Walls, vehicle: Vehicle, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        paths: Paths,
+        walls: Walls,
+        vehicle: Vehicle,
+        rng: np.random.Generator,
+        start: complex | None = None,
+    ) -> None:
         self.distance = 0.0
         self._paths, self._walls, self._vehicle, self._rng = paths, walls, vehicle, rng
-        start = paths.place()
+        start = paths.place() if start is None else start
         self._poses = [np.array([[start.real, start.imag, rng.uniform(-math.pi, math.pi)]])]
         self._is_felt, self._stalls = [np.zeros(1)], [np.zeros(1)]
 
@@ -63,9 +75,30 @@ class RouteBuilder:
 
     def drive(self, at_most: float, backwards: bool = False) -> None:
         """To a random goal, or so many metres of the way there."""
-        vehicle, (place, yaw) = self._vehicle, self._now()
-        lead = _WHEELBASE * cmath.exp(1j * yaw) * (-1 if backwards else 1) * (vehicle.drive == "car")
-        way = self._paths.way_from(place + lead)[: round(at_most / STEP) + 3]
+        self._drive(
+            self._paths.way_from(self._steered_end(backwards))[: round(at_most / STEP) + 3], backwards
+        )
+
+    def drive_to(self, goal: complex, at_most: float) -> bool:
+        """Tells whether there was a way of at most so many metres. If not, the robot stays."""
+        if (way := self._paths.way_to(self._steered_end(False), goal, at_most)) is not None:
+            self._drive(way, False)
+        return way is not None
+
+    def change_floor(self, paths: Paths, walls: Walls, car: Pose, car_there: Pose) -> None:
+        """The robot keeps its pose in a lift's car, which each floor may have elsewhere in its frame."""
+        place, yaw = self._now()
+        x, y, new_yaw = compose(car_there, relative(car, (place.real, place.imag, yaw)))
+        self._slide(complex(x, y) - place, wrap_angle(new_yaw - yaw), TICK, is_felt=False)
+        self._paths, self._walls = paths, walls
+
+    def _steered_end(self, backwards: bool) -> complex:
+        place, yaw = self._now()
+        is_car = self._vehicle.drive == "car"
+        return place + _WHEELBASE * cmath.exp(1j * yaw) * (-1 if backwards else 1) * is_car
+
+    def _drive(self, way: Places, backwards: bool) -> None:
+        vehicle, (_, yaw) = self._vehicle, self._now()
         if len(way) < 3:
             self.park(1.0)
             return

@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niching_mcl.core.arrays import Floats
 from niching_mcl.core.grid import OccupancyGrid
-from niching_mcl.core.poses import Pose, wrap_angle
-from niching_mcl.core.scan import Scan
+from niching_mcl.core.poses import Pose
 from niching_mcl.sim.disturbances import with_moved_obstacles
 from niching_mcl.sim.faults import FAULTS, LIDAR_FAULTS
-from niching_mcl.sim.faults.injector import Moment, draw_episode, draw_faults
+from niching_mcl.sim.faults.injector import Moment, draw_episodes, draw_faults
 from niching_mcl.sim.scenarios import routes
 from niching_mcl.sim.scenarios.buildings import BUILDINGS
-from niching_mcl.sim.scenarios.maps import FLAWS, DrawnMap, draw_map
+from niching_mcl.sim.scenarios.maps import FLAWS, DrawnMap, draw_map, draw_moved_share
 from niching_mcl.sim.scenarios.paths import Paths
+from niching_mcl.sim.scenarios.routes import pose_of
 from niching_mcl.sim.scenarios.stories import Order, Step, draw_start, first_order, tell
-from niching_mcl.sim.scenarios.vehicles import DRIVERS, draw_vehicle
+from niching_mcl.sim.scenarios.vehicles import draw_vehicle
 from niching_mcl.sim.scenarios.walls import Walls
 from niching_mcl.sim.worlds import World
 
@@ -53,11 +52,7 @@ class Scenario:
         pushes = tell(builder, vehicle.speed, story_rng, any(FAULTS[name].needs_obstacle for name in faults))
         self.route = builder.route()
         self.duration, self.distance = self.route.duration, builder.distance
-        self.episodes = [draw_episode(fault_rng, name, self.duration) for name in faults]
-        self.episodes = [
-            each._replace(onset=pushes[0], end=self.duration) if FAULTS[each.name].needs_obstacle else each
-            for each in self.episodes
-        ]
+        self.episodes = draw_episodes(fault_rng, faults, self.duration, pushes)
         self._start, self._elsewhere = draw_start(story_rng), self._paths.place()
         self._maps = [_MapChange(0.0, first_map)]
         if later_map:
@@ -66,17 +61,7 @@ class Scenario:
             )
         is_retuned = story_rng.random() < _NEW_PARAMETER
         self._retuning = story_rng.uniform(0, self.duration) if is_retuned else math.inf
-        lidar = vehicle.lidars[0]
-        self.labels = {
-            "building": kind,
-            "map": flaw,
-            "robot": vehicle.drive if vehicle.has_wheels else "no wheels",
-            "speed": f"{vehicle.speed:g} m/s",
-            "reach": f"{lidar.range_max:g} m",
-            "view": f"{len(vehicle.lidars)} × {math.degrees(lidar.field_of_view):.0f}°",
-            "driver": vehicle.driver,
-            "start": self._start,
-        }
+        self.labels = {"building": kind, "map": flaw, **vehicle.labels, "start": self._start}
 
     def steps(self, start: float, end: float) -> Iterator[Step]:
         """The scans between these seconds. A drive that starts late starts at its true pose."""
@@ -88,23 +73,26 @@ class Scenario:
         beam_times = [vehicle.beam_times(lidar) for lidar in vehicle.lidars]
         for i, (number, time) in enumerate(zip(numbers.tolist(), times.tolist(), strict=True)):
             rng, which = np.random.default_rng([self._seed, number]), self._map_at(time)
-            truth, place = _pose(truths[which][i]), _pose(places[i].tolist())
+            truth, place = pose_of(truths[which][i]), pose_of(places[i].tolist())
             order = (
-                self._order(time, period, _pose(truths[-1][i]))
+                self._order(time, period, pose_of(truths[-1][i]))
                 if i
                 else self._first_order(start, which, truth)
             )
-            odom = _pose(odometry[i].tolist()) if vehicle.has_wheels else None
+            odom = pose_of(odometry[i].tolist()) if vehicle.has_wheels else None
             for index, offsets in enumerate(beam_times):
-                scan = self._scan(index, time, routes.at(self.route.poses, time + offsets), rng)
+                distances = self.walls.ranges(
+                    vehicle.lidars[index], routes.at(self.route.poses, time + offsets)
+                )
+                scan = vehicle.scan(index, time, distances, rng)
                 yield Step(
                     Moment(time, odom, scan, place, float(stalled[i])), truth, Order() if index else order
                 )
 
-    def looks_alike(self, pose: Pose, step: Step) -> bool:
+    def looks_alike(self, pose: Pose, step: Step, floor: str = "") -> bool:
         """Whether the true building looks the same from this pose on the map as from where the robot is."""
         warp = self._maps[self._map_at(step.moment.time)].map.warp
-        other = _pose(warp.poses_in_building(np.array([pose]))[0].tolist())
+        other = pose_of(warp.poses_in_building(np.array([pose]))[0].tolist())
         return all(self.walls.look_alike(lidar, step.moment.place, other) for lidar in self.vehicle.lidars)
 
     def _map_at(self, time: float) -> int:
@@ -126,13 +114,6 @@ class Scenario:
             parameters={"update_min_d": 0.2} if is_now(self._retuning) else None,
         )
 
-    def _scan(self, index: int, time: float, poses: Floats, rng: np.random.Generator) -> Scan:
-        vehicle, lidar = self.vehicle, self.vehicle.lidars[index]
-        ranges = self.walls.ranges(lidar, poses) + rng.normal(0, lidar.noise, lidar.beams)
-        ranges[ranges >= lidar.range_max] = DRIVERS[vehicle.driver].miss
-        limits = lidar.angle_min, lidar.angle_increment, lidar.range_min, lidar.range_max
-        return Scan(ranges, *limits, lidar.mount, f"lidar_{index}", vehicle.time_increment(lidar), time)
-
 
 def _site(
     site: OccupancyGrid | None, rng: np.random.Generator
@@ -140,8 +121,7 @@ def _site(
     """The true building, its kind, the flaw of its map, that map, and any that comes later."""
     later = None
     if site:
-        kind, flaw, first = "your site", str(rng.choice(["exact", "stale"])), DrawnMap(site)
-        share = rng.uniform(0.05, 0.25) if flaw == "stale" else 0.0
+        kind, (flaw, share), first = "your site", draw_moved_share(rng), DrawnMap(site)
         reality = with_moved_obstacles(World(site), share, int(rng.integers(2**32))).reality
     else:
         kind, flaw, turn = (
@@ -158,7 +138,3 @@ def _site(
             draw_map(building, str(rng.choice(FLAWS[:3])), turn, rng) if is_redrawn else first.shifted(shift)
         )
     return reality, kind, flaw, first, later
-
-
-def _pose(values: list[float]) -> Pose:
-    return values[0], values[1], wrap_angle(values[2])

@@ -9,7 +9,9 @@ import numpy as np
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, compose
+from niching_mcl.core.site import Site
 from niching_mcl.sim.faults.injector import Moment
+from niching_mcl.sim.faults.outside import Outside
 from niching_mcl.sim.scenarios.routes import RouteBuilder
 
 _STARTS = {"given": 0.6, "none": 0.25, "wrong": 0.1, "heading only": 0.05}
@@ -32,10 +34,12 @@ _COMPASS = np.diag([100.0, 100.0, 0.1]) ** 2
 class Order(NamedTuple):
     """What the user does before a scan."""
 
-    grid: OccupancyGrid | None = None
+    grid: OccupancyGrid | Site | None = None
     pose: Pose | None = None
     covariance: Floats | None = None
     parameters: Mapping[str, object] | None = None
+    floor: str | None = None
+    """Of the pose."""
 
     @property
     def is_given(self) -> bool:
@@ -50,6 +54,12 @@ class Step(NamedTuple):
     truth: Pose | None
     """On the map, if it is known."""
     order: Order
+    floor: str = ""
+    """The true one."""
+    has_ridden: bool = False
+    """A lift that the site lists has changed the floor since the first step."""
+    delivered: Outside = Outside()
+    """The moment's messages as the faults leave them, once those are laid over it."""
 
 
 def draw_start(rng: np.random.Generator) -> str:
@@ -57,7 +67,7 @@ def draw_start(rng: np.random.Generator) -> str:
     return _drawn(rng, _STARTS)
 
 
-def first_order(start: str, grid: OccupancyGrid, truth: Pose, elsewhere: Pose) -> Order:
+def first_order(start: str, grid: OccupancyGrid | Site, truth: Pose, elsewhere: Pose) -> Order:
     """`elsewhere` is some other place where a robot can stand."""
     return {
         "given": Order(grid, compose(truth, _CLICK_ERROR)),
@@ -67,12 +77,18 @@ def first_order(start: str, grid: OccupancyGrid, truth: Pose, elsewhere: Pose) -
     }[start]
 
 
-def tell(builder: RouteBuilder, speed: float, rng: np.random.Generator, must_push: bool) -> list[float]:
-    """Drives from goal to goal, with an event between two. Gives the times at which pushes began."""
-    distance, pushes = speed * rng.uniform(*_SECONDS), list[float]()
+def tell(
+    builder: RouteBuilder, speed: float, rng: np.random.Generator, must_push: bool, share: float = 1.0
+) -> list[float]:
+    """Drives from goal to goal, with an event between two, for this share of a whole story.
+
+    Gives the times at which pushes began.
+    """
+    distance, pushes = share * speed * rng.uniform(*_SECONDS), list[float]()
+    end = builder.distance + distance
     builder.park(rng.uniform(0.5, 5))
-    while builder.distance < distance and builder.time < _LONGEST:
-        builder.drive(min(distance - builder.distance, distance / 3))
+    while builder.distance < end and builder.time < _LONGEST:
+        builder.drive(min(end - builder.distance, distance / 3))
         event = "push" if must_push and not pushes else _drawn(rng, _EVENTS)
         if event == "park":
             builder.park(rng.uniform(2, 20))

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
+from niching_mcl.core.scan import Scan
 from niching_mcl.sim.robots import Lidar
 
 DRIVES = "differential", "mecanum", "car"
+SECONDS_IN_SIGHT = 3
+"""Of driving at full speed, that every lidar sees ahead."""
 _SPEEDS = 0.22, 0.5, 1.0, 2.0, 4.0  # metres a second
 _CROSSING = 10.0  # seconds that a robot takes at least to cross its building
 _HAS_WHEELS, _HAS_TWO_LIDARS = 0.9, 0.15
@@ -50,6 +53,26 @@ class Vehicle:
     """Their `sweep_time` is the time between two scans."""
     driver: str
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """What kind of robot it is."""
+        lidar = self.lidars[0]
+        return {
+            "robot": self.drive if self.has_wheels else "no wheels",
+            "speed": f"{self.speed:g} m/s",
+            "reach": f"{lidar.range_max:g} m",
+            "view": f"{len(self.lidars)} × {math.degrees(lidar.field_of_view):.0f}°",
+            "driver": self.driver,
+        }
+
+    def scan(self, index: int, time: float, distances: Floats, rng: np.random.Generator) -> Scan:
+        """What the driver of that lidar publishes of the true distances."""
+        lidar = self.lidars[index]
+        ranges = distances + rng.normal(0, lidar.noise, lidar.beams)
+        ranges[ranges >= lidar.range_max] = DRIVERS[self.driver].miss
+        limits = lidar.angle_min, lidar.angle_increment, lidar.range_min, lidar.range_max
+        return Scan(ranges, *limits, lidar.mount, f"lidar_{index}", self.time_increment(lidar), time)
+
     def beam_times(self, lidar: Lidar) -> Floats:
         """Seconds from the stamp to each beam."""
         driver = DRIVERS[self.driver]
@@ -66,7 +89,9 @@ class Vehicle:
 def draw_vehicle(rng: np.random.Generator, site_length: float) -> Vehicle:
     """Faster robots have lidars that see farther and more often."""
     speed = float(rng.choice([each for each in _SPEEDS if each <= max(site_length / _CROSSING, _SPEEDS[1])]))
-    reach = float(rng.choice([each for each in (3.5, 6.0, 12.0, 20.0, 30.0) if each > 3 * speed]))
+    reach = float(
+        rng.choice([each for each in (3.5, 6.0, 12.0, 20.0, 30.0) if each > SECONDS_IN_SIGHT * speed])
+    )
     degrees = int(rng.choice([90, 180, 270, 360], p=[0.05, 0.15, 0.25, 0.55]))
     lidar = Lidar(
         beams=round(degrees * rng.choice([2 / 3, 1, 2])),

@@ -30,9 +30,10 @@ class Walls:
             self._segments, poses, lidar.mount, lidar.angle_min, lidar.angle_increment, lidar.range_max
         )
 
-    def look_alike(self, lidar: Lidar, one: Pose, other: Pose) -> bool:
-        """Whether the lidar sees the same from both poses."""
-        first, second = (np.minimum(self.ranges(lidar, pose), lidar.range_max) for pose in (one, other))
+    def look_alike(self, lidar: Lidar, one: Pose, other: Pose, others_walls: "Walls | None" = None) -> bool:
+        """Whether the lidar sees the same from both poses, of which the other may be on another floor."""
+        first = np.minimum(self.ranges(lidar, one), lidar.range_max)
+        second = np.minimum((others_walls or self).ranges(lidar, other), lidar.range_max)
         spread = math.ceil(_SLACK[1] / lidar.angle_increment)
         nearby = np.lib.stride_tricks.sliding_window_view(np.pad(second, spread, "edge"), 2 * spread + 1)
         differs = (first < nearby.min(axis=1) - _SLACK[0]) | (first > nearby.max(axis=1) + _SLACK[0])

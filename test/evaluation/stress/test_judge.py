@@ -47,6 +47,25 @@ def test_misleading_is_localized_and_wrong_for_over_two_seconds_without_an_excus
     assert ([(each.start, each.end) for each in judge.events], judge.excused) == (events, excused)
 
 
+@pytest.mark.parametrize(
+    ("is_alike", "has_ridden", "is_excused"),
+    [(True, False, True), (False, False, False), (True, True, False)],
+)
+def test_a_wrong_floor_is_wrong_and_has_no_excuse_after_a_ride(is_alike, has_ridden, is_excused):
+    judge, estimate = Judge(), Estimate((0, 0, 0), np.eye(3), State.LOCALIZED, 1.0, (), True, floor="first")
+    for time in range(6):
+        judge.add(time, estimate, (0, 0, 0), lambda _: is_alike, "ground", has_ridden)
+    assert (judge.available, judge.covered, judge.excused) == (0, 0, 5 * is_excused)
+    assert [each.floors for each in judge.events] == [("first", "ground")] * (not is_excused)
+
+
+def test_a_ride_leaves_the_excuse_of_a_look_alike_on_the_right_floor():
+    judge, estimate = Judge(), Estimate((9, 0, 0), np.eye(3), State.LOCALIZED, 1.0, (), True, floor="first")
+    for time in range(6):
+        judge.add(time, estimate, (0, 0, 0), lambda _: True, "first", True)
+    assert (judge.excused, judge.events) == (5, [])
+
+
 def test_available_is_localized_and_right():
     judge = judged("rrroaaww")
     assert (judge.judged, judge.available, judge.localized, judge.covered) == (8, 4, 6, 3)
@@ -76,7 +95,7 @@ def test_shrinking_keeps_the_faults_and_the_stretch_that_the_failure_needs():
     assert str(shrink(whole, fails(whole), fails)[0]) == "1:floor+skid:66-85"
 
 
-@pytest.mark.parametrize("word", ["7", "7:none:0-5", "7:floor+skid:30.5-42"])
+@pytest.mark.parametrize("word", ["7", "7:none:0-5", "7:floor+skid:30.5-42", "7:moved_tag:0-5"])
 def test_a_case_is_read_as_it_is_written(word):
     assert str(Case.parse(word)) == word
 

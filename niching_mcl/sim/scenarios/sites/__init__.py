@@ -1,0 +1,1 @@
+"""Scenarios on whole sites: floors, lifts, tags, reflectors, outside fixes and 3D lidars."""
