@@ -9,6 +9,7 @@ from setuptools import find_packages, setup
 NAME = "niching_mcl"
 MANIFEST = ElementTree.parse("package.xml")
 LIBRARIES = runpy.run_path(f"{NAME}/installation/libraries.py")["REQUIRED"]
+SHARED_FOLDERS = "config", "launch", "maps", "maps/three_floors"
 
 
 def files_in(folder: str) -> list[str]:
@@ -28,7 +29,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        *((f"share/{NAME}/{folder}", files_in(folder)) for folder in ("config", "launch", "maps")),
+        *((f"share/{NAME}/{folder}", files_in(folder)) for folder in SHARED_FOLDERS),
         # `ros2 run` looks here. As entry points, pip would put these generic names on the PATH.
         (f"lib/{NAME}", files_in("bin")),
     ],

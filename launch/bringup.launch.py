@@ -31,6 +31,7 @@ from niching_mcl.ros.nav2 import parameter_file, wiring
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
     "map": ("", "The map's YAML file. Empty: map_server's yaml_filename in params_file."),
+    "site": ("", "A site file, in place of map. The localizer then serves each floor's map itself."),
     "use_sim_time": ("false", "Follow /clock."),
     "params_file": ("", "A Nav2 parameter file. Empty: that of nav2_bringup."),
     "use_respawn": ("false", "Restart a process that dies."),
@@ -66,6 +67,10 @@ def actions(context):
     if is_slam and (is_supervised or is_true(given["relocalize"])):
         raise ParameterError("supervise and relocalize need the localizer, which slam:=true replaces")
     has_localizer = not is_slam and is_true(given["use_localization"])
+    if given["site"] and not has_localizer:
+        raise ParameterError(
+            "site needs the localizer, which slam:=true and use_localization:=false leave out"
+        )
     if is_true(given["relocalize"]) and not (has_localizer or is_supervised):
         raise ParameterError("with use_localization:=false, relocalize needs supervise:=true")
 

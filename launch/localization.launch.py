@@ -3,6 +3,7 @@
 from launch_ros.actions import LoadComposableNodes, Node
 from launch_ros.descriptions import ComposableNode
 
+from niching_mcl.core.errors import ParameterError
 from niching_mcl.ros.launching import (
     DRIVER_PARAMETERS,
     TF_REMAPPINGS,
@@ -16,6 +17,7 @@ from niching_mcl.ros.launching import (
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
     "map": ("", "The map's YAML file. Empty: map_server's yaml_filename in params_file."),
+    "site": ("", "A site file, in place of map. The localizer then serves each floor's map itself."),
     "use_sim_time": ("false", "Follow /clock."),
     "params_file": ("", "A Nav2 parameter file. Empty: the defaults, which are Nav2's."),
     "autostart": ("true", "Configure and activate the nodes."),
@@ -63,12 +65,16 @@ def nodes(context):
             package=package, plugin=f"{package}::{plugin}", extra_arguments=extra, **settings
         )
 
+    site = {"site": given["site"]} if given["site"] else {}
+    has_site = bool(site or section_of(given["params_file"], "amcl", ["site"]).get("site"))
+    if has_site and given["map"]:
+        raise ParameterError("give map or site, not both: a site file names its own maps")
+
     # The manager calls a silent node after 4 s, and waits for ever if its successor is not listening by then.
-    localizer = process("niching_mcl", "localizer", settings("amcl"), respawn_delay=0.2)
+    localizer = process("niching_mcl", "localizer", settings("amcl", **site), respawn_delay=0.2)
     server = settings("map_server", **({"yaml_filename": given["map"]} if given["map"] else {}))
-    manager = settings(
-        "lifecycle_manager_localization", autostart=is_on("autostart"), node_names=["map_server", "amcl"]
-    )
+    managed = ["amcl"] if has_site else ["map_server", "amcl"]
+    manager = settings("lifecycle_manager_localization", autostart=is_on("autostart"), node_names=managed)
     own = [localizer]
     if is_on("relocalize"):
         driver = settings("relocalize", autostart=True)
@@ -78,11 +84,11 @@ def nodes(context):
     if not is_on("use_composition"):
         return [
             *own,
-            process("nav2_map_server", "map_server", server),
+            *([] if has_site else [process("nav2_map_server", "map_server", server)]),
             process("nav2_lifecycle_manager", "lifecycle_manager", manager),
         ]
     components = [
-        component("nav2_map_server", "MapServer", server),
+        *([] if has_site else [component("nav2_map_server", "MapServer", server)]),
         component("nav2_lifecycle_manager", "LifecycleManager", manager),
     ]
     container = f"{namespace.rstrip('/')}/{given['container_name']}"

@@ -6,7 +6,7 @@ import yaml
 from launch.actions import GroupAction, Shutdown
 from launch_ros.actions import Node
 
-from niching_mcl.core.errors import MapError, ParameterError
+from niching_mcl.core.errors import MapError, ParameterError, SiteError
 from niching_mcl.resources import share_directory
 from niching_mcl.ros.launching import (
     CONFIG,
@@ -25,15 +25,17 @@ ARGUMENTS = {
     "strategy": ("multi_hypothesis", "The localizer's niching_strategy."),
     "particles": ("2500", "The localizer's max_particles."),
     "map": ("ring_landmark", "A built-in world's name, or a map's YAML file."),
-    "robot": ("paper", "paper, turtlebot3 or pioneer."),
+    "site": ("", "three_floors or a site file, in place of map."),
+    "robot": ("paper", "paper, turtlebot3 or pioneer. On a site, turtlebot3 takes the place of paper."),
     "seed": ("0", "Of both nodes. Negative: a new one each run."),
     "speed": ("1.0", "Simulated seconds per real second."),
-    "story": ("true", "In ring_landmark, begin with the drive past the landmark and the kidnap."),
+    "story": ("true", "The scripted drive of ring_landmark, or the lift rides of three_floors."),
     "explorer": ("true", "The robot drives by itself. false: it obeys cmd_vel."),
     "relocalize": ("false", "In place of story and explorer, drive the path that ends the ambiguity."),
     "nav2": ("false", "Nav2 drives the turtlebot3 to goals from RViz, with the supervisor and relocalize."),
     "moved_obstacles": ("0.0", "Share of the obstacles that have moved since the map was made."),
     "faults": ("", "What is wrong with the robot, such as floor,skid. docs/stress.md has the names."),
+    "fix_noise": ("0.0", "Metres by which the fixes on pose_fix are off. One in eight is false. 0: none."),
     "rviz": RVIZ_ARGUMENT,
 }
 
@@ -45,7 +47,9 @@ def generate_launch_description():
 def nodes(context):
     given = context.launch_configurations
     # The nodes read numbers from text themselves, and name the parameter if they cannot.
-    simulator = {name: given[name] for name in ("map", "robot", "seed", "speed", "moved_obstacles")}
+    simulator = {
+        name: given[name] for name in ("map", "robot", "seed", "speed", "moved_obstacles", "fix_noise")
+    }
     if given["faults"]:
         simulator["faults"] = given["faults"]
     localizer = {
@@ -53,11 +57,15 @@ def nodes(context):
         "max_particles": given["particles"],
         "random_seed": given["seed"],
     }
+    if given["site"]:
+        simulator["site"] = localizer["site"] = str(site_file(given["site"]))
+        if given["robot"] == "paper":  # its 16 rays of 2 m would seldom meet a reflector
+            simulator["robot"] = "turtlebot3"
     return (with_nav2 if is_true(given["nav2"]) else without_nav2)(given, simulator, localizer)
 
 
 def without_nav2(given, simulator, localizer):
-    files = [CONFIG / "sim.yaml", *([CONFIG / "paper_robot.yaml"] if given["robot"] == "paper" else [])]
+    files = [CONFIG / "sim.yaml", *([CONFIG / "paper_robot.yaml"] if simulator["robot"] == "paper" else [])]
     is_guided = is_true(given["relocalize"])
     driving = {name: is_true(given[name]) and not is_guided for name in ("story", "explorer")}
     return [
@@ -73,7 +81,8 @@ def with_nav2(given, simulator, localizer):
         raise ParameterError(f"nav2:=true drives the turtlebot3, not the robot {given['robot']}")
     parameters = simulation.nav2_parameters(nav2_bringup(), localizer)
     arguments = {
-        "map": str(map_file(given["map"])),
+        "map": "" if given["site"] else str(map_file(given["map"])),
+        "site": localizer.get("site", ""),
         "params_file": temporary_file(yaml.safe_dump(parameters)),
         **dict.fromkeys(("use_sim_time", "supervise", "relocalize"), "true"),
         # Each kind of zone takes three processes.
@@ -89,6 +98,13 @@ def with_nav2(given, simulator, localizer):
 def node(executable, name, parameters):
     common = {"package": "niching_mcl", "output": "screen", "namespace": "", "on_exit": Shutdown()}
     return Node(executable=executable, name=name, parameters=parameters, **common)
+
+
+def site_file(name):
+    for path in (share_directory() / "maps" / name / "site.yaml", Path(name).expanduser()):
+        if path.is_file():
+            return path.absolute()
+    raise SiteError(f"the site must be a site file or three_floors, not {name!r}")
 
 
 def map_file(name):

@@ -1,4 +1,4 @@
-"""The pose that outlives a restart: AMCL's `key: value` lines, then a checksum of the map."""
+"""The pose that outlives a restart: AMCL's `key: value` lines, then any floor and a checksum of the map."""
 
 import math
 import os
@@ -24,6 +24,8 @@ class SavedPose:
     frame: str
     pose: Pose
     map_checksum: str | None
+    floor: str = ""
+    """Empty on a plain map, whose file has no such line."""
 
 
 def map_checksum(grid: OccupancyGrid) -> str:
@@ -43,7 +45,8 @@ def write_pose(path: Path, saved: SavedPose) -> None:
         "y": y,
         "z": 0.0,
     }
-    fields |= {"yaw": yaw, "map_checksum": saved.map_checksum}
+    floor = {"floor": saved.floor} if saved.floor else {}
+    fields |= {"yaw": yaw, **floor, "map_checksum": saved.map_checksum}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         handle, name = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
@@ -77,4 +80,5 @@ def read_pose(path: Path) -> SavedPose:
     if not math.isfinite(timestamp):
         raise PoseError(f"the pose file {path} has no usable timestamp")
     pose = checked_pose(numbers, f"the pose in {path}")
-    return SavedPose(timestamp, fields["frame_id"].lstrip("/"), pose, fields.get("map_checksum"))
+    frame = fields["frame_id"].lstrip("/")
+    return SavedPose(timestamp, frame, pose, fields.get("map_checksum"), fields.get("floor", ""))

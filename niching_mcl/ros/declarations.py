@@ -9,6 +9,7 @@ from niching_mcl.core.declarations import ParameterGroup, Value, parameter
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.core.flattening import CloudParameters
 from niching_mcl.core.poses import MAX_COORDINATE
+from niching_mcl.core.site import Site
 from niching_mcl.parameters import DECLARATIONS, resolve
 from niching_mcl.sim.lidar_3d import LIDARS_3D
 from niching_mcl.sim.robots import ROBOTS
@@ -58,6 +59,7 @@ class TopicParameters(ParameterGroup):
     )
     scan_topics: str = parameter("", "The topics of more lidars, beside `scan_topic`.", is_list=True)
     map_topic: str = parameter("map", "The map's topic.")
+    site: str = parameter("", "A site file, in place of a map. The node then publishes `map_topic` itself.")
     first_map_only: bool = parameter(False, "Ignore every map after the first usable one.")
     publish_when_ambiguous: bool = parameter(
         False, "Start `amcl_pose` and map→odom at the first hypothesis, without waiting to be `localized`."
@@ -84,6 +86,7 @@ class StartParameters(ParameterGroup):
     y: float = parameter(0.0, "Metres.", *_COORDINATES, name="initial_pose.y")
     z: float = parameter(0.0, "No effect: the filter is planar.", *_COORDINATES, name="initial_pose.z")
     yaw: float = parameter(0.0, "Radians.", *_COORDINATES, name="initial_pose.yaw")
+    floor: str = parameter("", "Of a site. Empty: the scans decide.", name="initial_pose.floor")
     always_reset_initial_pose: bool = parameter(False, "At configure, forget the pose from before cleanup.")
     initialize_at_saved_pose: bool = parameter(False, "Start from the pose file, if it is usable.")
     saved_pose_filepath: str = parameter("/tmp/amcl_saved_pose", "The pose file.")
@@ -127,6 +130,8 @@ class Settings:
     start: StartParameters
     lifecycle: LifecycleParameters
     filter: dict[str, Value]
+    site: Site | None = None
+    """What the file `topics.site` holds."""
 
     @classmethod
     def from_values(cls, values: Mapping[str, Value]) -> "Settings":
@@ -193,6 +198,7 @@ class SimulatorParameters(ParameterGroup):
     """Simulator node"""
 
     map: str = parameter("ring_landmark", "A built-in world's name, or a map's YAML file. Read at start.")
+    site: str = parameter("", "`three_floors` or a site file, in place of `map`. Read at start.")
     robot: str = parameter("paper", "The robot and its lidar. Read at start.", choices=tuple(ROBOTS))
     lidar_3d: str = parameter(
         "none", "A second sensor, which publishes `points`. Read at start.", choices=("none", *LIDARS_3D)
@@ -204,10 +210,15 @@ class SimulatorParameters(ParameterGroup):
     )
     faults: str = parameter("", "What is wrong with the robot now, by the names of `stress`.", is_list=True)
     fault_size: float = parameter(0.5, "Of those faults, from the mildest to the worst.", 0, 1)
-    publish_map: bool = parameter(True, "Turn it off if a map server runs. Read at start.")
+    fix_noise: float = parameter(
+        0.0, "Metres by which the fixes on `pose_fix` are off. 0: no fixes. Read at start.", 0, 1000
+    )
+    false_fixes: float = parameter(0.125, "Share of them that lie anywhere on the map. Read at start.", 0, 1)
+    publish_map: bool = parameter(True, "Turn it off if a map server runs. Off on a site. Read at start.")
     story: bool = parameter(
         False,
-        "In `ring_landmark`, begin with a scripted drive past the landmark and a kidnap. Read at start.",
+        "A scripted drive: in `ring_landmark` past the landmark and through a kidnap, in `three_floors` from "
+        "floor to floor. Read at start.",
     )
     enable_stamped_cmd_vel: bool = parameter(False, "`cmd_vel` is TwistStamped, not Twist. Read at start.")
     explorer: bool = parameter(True, "The robot drives by itself. Off: it obeys `cmd_vel`.")

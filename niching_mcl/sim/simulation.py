@@ -53,13 +53,11 @@ class Simulation:
     ) -> None:
         if not 0 <= people <= 1:
             raise ParameterError(f"the share of beams that people hide must be from 0 to 1, not {people:g}")
-        self.world, self.robot = world, robot
+        self.robot = robot
         # Separate streams: a seed gives the same route whatever the lidar and the crowd.
         streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(4))
         self._route_rng, self._odometry_rng, self._lidar_rng, crowd_rng = streams
-        reality = world.reality
-        self.opaque = Obstacles(reality, reality.occupied, walled=False)
-        self._impassable = Obstacles(reality, ~reality.free, walled=True)
+        self._enter(world)
         self._explorer = Explorer(robot, self._route_rng)
         self._crowd = Crowd(people, crowd_rng) if people else None
         self._bearings = robot.lidar.angle_min + robot.lidar.angle_increment * np.arange(robot.lidar.beams)
@@ -131,6 +129,11 @@ class Simulation:
         self.truth, self._is_blocked = pose, False
         self._past.clear()
         self._past.append((self.odom, pose))
+
+    def _enter(self, world: World) -> None:
+        self.world, reality = world, world.reality
+        self.opaque = Obstacles(reality, reality.occupied, walled=False)
+        self._impassable = Obstacles(reality, ~reality.free, walled=True)
 
     def _random_pose(self) -> Pose:
         grid, rng = self.world.reality, self._route_rng

@@ -71,3 +71,12 @@ def test_the_checksum_tells_cells_and_geometry_apart():
     )
     assert map_checksum(grid) == map_checksum(ring().grid)
     assert len(set(map(map_checksum, (grid, *others)))) == 4
+
+
+def test_the_floor_is_kept_and_a_file_cut_within_it_is_refused(tmp_path):
+    path, saved = tmp_path / "pose", dataclasses.replace(SAVED, floor="wing B: 2")
+    write_pose(path, saved)
+    assert read_pose(path) == saved
+    path.write_text(path.read_text().partition(": 2")[0])
+    with pytest.raises(PoseError, match="cut off"):
+        read_pose(path)

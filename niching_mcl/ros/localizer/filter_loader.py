@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from niching_mcl.core.declarations import Value
 from niching_mcl.core.errors import NichingMclError
-from niching_mcl.core.grid import OccupancyGrid
+from niching_mcl.core.site import Site
 from niching_mcl.io.cdr import decoding
 from niching_mcl.localizer import Localizer
 from niching_mcl.precompile import precompile
@@ -28,7 +28,7 @@ class FilterLoader:
         gc.collect()  # a Localizer is part of a cycle, so the rehearsal's tables would linger
         self._settings, self._applied = settings, settings.filter
         self._localizer: Localizer | None = None
-        self._maps: deque[OccupancyGrid] = deque(maxlen=2)  # maps may come faster than they are prepared
+        self._maps: deque[Site] = deque(maxlen=2)  # maps may come faster than they are prepared
         self._lock, self._has_work, self._is_closed = threading.Lock(), threading.Event(), False
         self._thread = threading.Thread(target=self._work, name="filter loader", daemon=True)
         self._thread.start()
@@ -49,7 +49,11 @@ class FilterLoader:
             return
         if frame != self._settings.frames.global_frame:
             log.warning("the map's frame is %r, not %r", frame, self._settings.frames.global_frame)
-        self._maps.append(grid)
+        self.use(Site.of(grid))
+
+    def use(self, site: Site) -> None:
+        """Change to this site soon."""
+        self._maps.append(site)
         self._has_work.set()
 
     def change(self, settings: Settings) -> None:
@@ -97,16 +101,22 @@ class FilterLoader:
         log.info("now using %s", ", ".join(changes))
         self._applied = parameters
 
-    def _adopt(self, grid: OccupancyGrid) -> None:
+    def _adopt(self, site: Site) -> None:
+        is_plain, grids = site is not self._settings.site, [floor.grid for floor in site.floors.values()]
         if self._localizer is None:
-            self._localizer = Localizer(grid, seed=None, background_search=True, **self._applied)
-        elif self._settings.topics.first_map_only or grid == self._localizer.grid:
+            self._localizer = Localizer(site, seed=None, background_search=True, **self._applied)
+        elif (is_plain and self._settings.topics.first_map_only) or site == self._localizer.site:
             return
         else:
             with self._lock:
-                self._localizer.set_map(grid)
-        log.info("now using a map of %d x %d cells of %g m", *grid.cells.shape[::-1], grid.resolution)
-        if abs(grid.origin[2]) > 1e-6:
+                self._localizer.set_map(site)
+        if is_plain:
+            log.info(
+                "now using a map of %d x %d cells of %g m", *grids[0].cells.shape[::-1], grids[0].resolution
+            )
+        else:
+            log.info("now using a site with the floors %s", ", ".join(site.floors))
+        if any(abs(grid.origin[2]) > 1e-6 for grid in grids):
             log.warning(
                 "the map's origin is rotated: that is honoured here, but Nav2's costmap may ignore it"
             )

@@ -18,6 +18,7 @@ from niching_mcl.ros.localizer.inputs.initial_pose import GivenPose
 from niching_mcl.ros.localizer.outputs.heartbeat import Heartbeat
 from niching_mcl.ros.localizer.outputs.pose_saver import PoseSaver
 from niching_mcl.ros.localizer.pipeline import ScanPipeline
+from niching_mcl.ros.localizer.site.loading import check_against_site, read_site
 from niching_mcl.ros.log_relay import LogRelay
 from niching_mcl.ros.node_parameters import NodeParameters, given_at_start
 
@@ -35,9 +36,8 @@ _FOREIGN_NAMES = (
 
 
 class LocalizerNode(LifecycleNode):
-    """Raises ParameterError if a value given at start is unusable."""
+    """Raises a NichingMclError if a value given at start, or the site, is unusable."""
 
-    _settings: Settings
     _heartbeat: Heartbeat
     _failure: Exception
 
@@ -49,6 +49,9 @@ class LocalizerNode(LifecycleNode):
         self._pipeline: ScanPipeline | None = None
         self._saver: PoseSaver | None = None
         self._carried_pose: GivenPose | None = None
+        self._settings = Settings.from_values(
+            {name: each.default for name, each in LOCALIZER_DECLARATIONS.items()}
+        )
         self._declared = NodeParameters(self, LOCALIZER_DECLARATIONS, self._starting_values(), self._change)
         self._change(self._declared.values)
         if self._settings.lifecycle.autostart_node:
@@ -95,9 +98,10 @@ class LocalizerNode(LifecycleNode):
         self._close()
         gc.collect()  # callbacks tie the parts, and with them the map, into cycles
         if self._carried_pose and self._settings.start.set_initial_pose:
-            values = zip(("x", "y", "yaw"), self._carried_pose.pose, strict=True)
+            (x, y, yaw), floor = map(float, self._carried_pose.pose), self._carried_pose.floor or ""
+            values = {"x": x, "y": y, "yaw": yaw, "floor": floor}
             self.set_parameters(
-                [Parameter(f"initial_pose.{key}", value=float(value)) for key, value in values]
+                [Parameter(f"initial_pose.{key}", value=value) for key, value in values.items()]
             )
         return super().on_cleanup(state)
 
@@ -167,6 +171,9 @@ class LocalizerNode(LifecycleNode):
                 self.resolve_topic_name(topic)
             except RuntimeError:
                 raise ParameterError(f"parameter {name} must be a topic's name, not {topic!r:.60}") from None
+        is_same_site = settings.topics.site == self._settings.topics.site
+        site = self._settings.site if is_same_site else read_site(settings.topics.site)
+        check_against_site(settings := dataclasses.replace(settings, site=site))
         if self._carried_pose and settings.frames != self._settings.frames:  # it may be another odometry now
             self._carried_pose = dataclasses.replace(self._carried_pose, odometry=None)
         if not self._pipeline:

@@ -21,6 +21,7 @@ from niching_mcl.ros.endpoints import LATCHED, Endpoints
 from niching_mcl.ros.localizer.filter_loader import FilterLoader
 from niching_mcl.ros.localizer.inputs.frames import Frames
 from niching_mcl.ros.localizer.inputs.initial_pose import GivenPose
+from niching_mcl.ros.localizer.inputs.outside_evidence import OutsideEvidence
 from niching_mcl.ros.localizer.inputs.polling import PolledClock
 from niching_mcl.ros.localizer.inputs.pose_requests import PoseRequests
 from niching_mcl.ros.localizer.inputs.scan_queue import PlacedScan, ScanQueue
@@ -32,6 +33,7 @@ from niching_mcl.ros.localizer.outputs.path_publisher import PathPublisher
 from niching_mcl.ros.localizer.outputs.pose_publisher import PosePublisher
 from niching_mcl.ros.localizer.outputs.state_log import StateLog
 from niching_mcl.ros.localizer.outputs.status import Result, StatusPublisher
+from niching_mcl.ros.localizer.site.served_floor import ServedFloor
 from niching_mcl.ros.log_relay import LogRelay
 
 log = logging.getLogger(__name__)
@@ -55,7 +57,9 @@ class ScanPipeline:
         endpoints.on_close(self._loader.close)
         self._frames = Frames(endpoints, settings.frames, on_news=self._advance)
         self._queue = ScanQueue(self._frames)
-        self.requests = PoseRequests(endpoints, settings, self._odometry_near)
+        self._served: ServedFloor | None = None
+        self.requests = PoseRequests(endpoints, settings, self._odometry_near, self._served_floor)
+        self._evidence = OutsideEvidence(endpoints, settings, self._frames)
         self._pose = PosePublisher(endpoints, settings)
         self._displays = Displays(endpoints, self._clock.now)
         self._path = PathPublisher(endpoints)
@@ -66,7 +70,7 @@ class ScanPipeline:
         self._endpoints, self._map_endpoints = endpoints, endpoints.group()
         self._scans: list[ScanTopic] = []
         self._subscribe_to_scans()
-        self._subscribe_to_maps()
+        self._connect_maps()
         self._odometry_source, self._has_new_odometry, self._last_scan = self._frames.source, False, 0.0
         endpoints.timer(_REPORT_PERIOD, self.report)
         self._clock.now()
@@ -86,6 +90,7 @@ class ScanPipeline:
                 self._frames.forget_motion()
                 self._forget_odometry()
                 self._queue.clear()
+                self._evidence.clear()
             self._queue.add(scan)
         self._advance()
 
@@ -115,7 +120,9 @@ class ScanPipeline:
             self._pose.renew()
         if self.requests.apply(localizer, odometry):
             self._pose.start()
+        self._evidence.apply(localizer, stamp)
         self.result = result = self._update(localizer, odometry, placed)
+        self._serve(localizer.floor)
         has_wheels = self._settings.frames.odom_source != "lidar"
         link = placed.odometry if has_wheels else transforms.from_pose(localizer.odometry)
         self._pose.publish(stamp, result.estimate, link)
@@ -147,13 +154,24 @@ class ScanPipeline:
             count = len(localizer.weights)
         return Result(estimate, odometry, localizer.grid, count, seconds, localizer.robot_faults)
 
+    def _serve(self, floor: str | None) -> None:
+        """A new floor's map goes out together with a pose on it."""
+        frame = self._settings.frames.global_frame
+        if self._served and floor is not None and self._served.serve(floor, frame):
+            self._pose.renew()
+
     def _track_changes(self, localizer: Localizer, estimate: Estimate) -> None:
         is_wanted = self._settings.topics.track_map_changes
-        if self._changes and not (is_wanted and self._changes.grid is localizer.grid):
+        changes = self._changes
+        if changes and not (
+            is_wanted and changes.grid is localizer.grid and changes.floor == localizer.floor
+        ):
             self._changes = None
             self._changes_endpoints.close()
         if is_wanted:
-            self._changes = self._changes or MapChanges(self._changes_endpoints, localizer.grid)
+            self._changes = self._changes or MapChanges(
+                self._changes_endpoints, localizer.grid, localizer.floor
+            )
             self._changes.after_scan(localizer, estimate)
 
     # What the node calls
@@ -161,6 +179,9 @@ class ScanPipeline:
     def activate(self) -> None:
         """Apply the initial pose, and start the output."""
         self.requests.activate(has_pose=self._pose.correction is not None)
+        self._refresh_frames()  # first, because tags that were seen while inactive wait there
+        self._evidence.clear()
+        self._serve(self._served_floor())
         self._last_scan = time.monotonic()
 
     def deactivate(self) -> None:
@@ -173,14 +194,15 @@ class ScanPipeline:
 
     def change(self, settings: Settings) -> None:
         """Go on with other parameters."""
-        old = self._settings.topics
+        old, old_site = self._settings.topics, self._settings.site
         self._settings = self.requests.settings = self._pose.settings = settings
         self._frames.parameters = settings.frames
         self._loader.change(settings)
+        self._evidence.change(settings)
         if settings.topics.all_scan_topics != old.all_scan_topics:
             self._subscribe_to_scans()
-        if settings.topics.map_topic != old.map_topic:
-            self._subscribe_to_maps()
+        if settings.topics.map_topic != old.map_topic or settings.site is not old_site:
+            self._connect_maps()
 
     def known_pose(self) -> GivenPose | None:
         """The pose that was last given or published, to carry over a cleanup."""
@@ -188,7 +210,9 @@ class ScanPipeline:
             return self.requests.held or self.requests.starts[-1]
         if self._pose.correction and self.result and self.result.estimate.pose:
             odometry = None if self._has_new_odometry else self.result.odometry
-            return GivenPose(self.result.estimate.pose, self.result.estimate.covariance, odometry)
+            estimate = self.result.estimate
+            floor = estimate.floor if estimate.state is State.LOCALIZED else ""  # a guess must stay one
+            return GivenPose(self.result.estimate.pose, estimate.covariance, odometry, floor=floor or None)
         return None
 
     def report(self) -> None:
@@ -202,7 +226,9 @@ class ScanPipeline:
             return
         missing = f"no scan on {self._scans[0].name} for {silence:.0f} s" if silence > _SILENCE else ""
         if not self._loader.has_map:
-            missing = f"no map yet from {self._maps.topic_name}"
+            missing = f"no map yet from {self._settings.topics.site or self._map_topic}"
+        if self._served and self._node.count_publishers(self._map_topic) > 1:
+            log.warning("another node publishes %s too: with a site, run no map server", self._map_topic)
         awaited = missing or (_NO_POSE if self.result and self._pose.correction is None else "")
         if awaited:
             log.warning("%s", awaited)
@@ -224,12 +250,22 @@ class ScanPipeline:
         for unwanted in old.values():
             unwanted.close()
 
-    def _subscribe_to_maps(self) -> None:
+    def _connect_maps(self) -> None:
+        """The map's topic is an input, or on a site an output."""
         self._map_endpoints.close()
-        topic = self._settings.topics.map_topic
-        self._maps = self._map_endpoints.subscription(
-            OccupancyGrid, topic, self._loader.on_map, LATCHED, raw=True
-        )
+        topic, site = self._settings.topics.map_topic, self._settings.site
+        self._map_topic = self._node.resolve_topic_name(topic)
+        if site is None:
+            self._served = None
+            self._map_endpoints.subscription(OccupancyGrid, topic, self._loader.on_map, LATCHED, raw=True)
+            return
+        self._served = ServedFloor(self._map_endpoints, site, topic, self._served_floor())
+        self._loader.use(site)
+        if self.requests.is_active:
+            self._serve(self._served.name)
+
+    def _served_floor(self) -> str | None:
+        return self._served.name if self._served else None
 
     def _odometry_near(self, stamp: int | None) -> Pose | None:
         self._refresh_frames()

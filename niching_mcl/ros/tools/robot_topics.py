@@ -57,5 +57,9 @@ class RobotTopics:
             self._mounts[frame] = mount
             self._static_tf.publish(encoding.tf(stamp, FRAMES.base_frame, frame, mount))
 
+    def sight(self, stamp: int, camera: str, tag: str, pose: Transform) -> None:
+        """Publish where a camera sees a tag."""
+        self._tf.publish(encoding.tf(stamp, camera, tag, pose))
+
     def _on_status(self, status: DiagnosticStatus) -> None:
         self.is_heard |= status.level != DiagnosticStatus.STALE

@@ -12,7 +12,7 @@ from ros import messages
 from ros.probe import LATCHED
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import UInt32
+from std_msgs.msg import String, UInt32
 from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
@@ -24,6 +24,7 @@ from niching_mcl.sim import story
 from niching_mcl.sim.disturbances import with_moved_obstacles
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.site import three_floors
 from niching_mcl.sim.worlds import ring, warehouse
 
 CONFIG = share_directory() / "config"
@@ -191,3 +192,44 @@ def test_faults_come_and_go_while_it_runs(start, probe, truths):
     assert "there is no fault 'fog'" in probe.try_parameters({"faults": "fog"}, "simulator").reason
     assert probe.try_parameters({"faults": ""}, "simulator").successful
     probe.until(lambda: len(set(scans[-1].ranges)) > 100)
+
+
+def test_a_lift_ride_with_the_localizer(start, probe, truths):
+    floors, true_floors = (probe.collect(String, topic, LATCHED) for topic in ("floor", "ground_truth_floor"))
+    statuses = probe.collect(DiagnosticStatus, "localization_status", LATCHED)
+    poses = probe.collect(PoseWithCovarianceStamped, "amcl_pose")
+    start("localizer", *FILES[:2], site=three_floors.FILE)
+    probe.until(lambda: floors)
+    start("simulator", *FILES[:2], site="three_floors", robot="turtlebot3", speed=10.0, fix_noise=2.5)
+    probe.until(lambda: len(true_floors) > 1)
+    probe.until(lambda: statuses[-1].message == "ambiguous")
+    probe.until(lambda: statuses[-1].message == "localized")
+    assert floors[-1].data == true_floors[-1].data == "first"
+    pose = poses[-1]
+    truth = probe.until(lambda: at(pose.header.stamp, truths))
+    assert separation(messages.planar(pose.pose.pose), messages.planar(truth.pose))[0] < 0.2
+    assert probe.node.count_publishers("map") == 1
+
+
+def test_a_sites_tags_reflectors_fixes_and_rides(start, probe):
+    process = start(
+        "simulator", site="three_floors", robot="turtlebot3", explorer=False, speed=10.0, fix_noise=0.5
+    )
+    floors, scans = probe.collect(String, "ground_truth_floor", LATCHED), probe.collect(LaserScan, "scan")
+    fixes, moving = probe.collect(PoseWithCovarianceStamped, "pose_fix"), probe.collect(TFMessage, "/tf")
+    rides = probe.node.create_publisher(String, "ride_to", 1)
+    probe.deliver(rides, String(data="second"))
+    probe.until(lambda: "not in a lift" in process.log.read_text() and scans and fixes)
+    assert len(scans[0].intensities) == 360 and fixes[0].pose.covariance[0] == 0.25
+
+    target = messages.stamped(PoseStamped(), 0, "first")
+    messages.fill(target.pose.position, target.pose.orientation, (10.6, 3.9, 3.0))
+    probe.deliver(probe.node.create_publisher(PoseStamped, "kidnap_pose", 1), target)
+    probe.until(lambda: floors and floors[-1].data == "first")
+    rides.publish(String(data="second"))
+    tag = probe.until(lambda: [each for each in moving if each.transforms[0].child_frame_id == "tag36h11:7"])[
+        0
+    ]
+    assert tag.transforms[0].header.frame_id == "camera_optical_frame"
+    assert tag.transforms[0].transform.translation.z == pytest.approx(2.3, abs=0.15)
+    probe.until(lambda: floors[-1].data == "second")

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from importlib.util import find_spec
 from typing import Protocol
 
@@ -58,6 +58,7 @@ class Frames:
         self._tree, self._topic_tree = new_tree(), FrameTree()
         self._topic_child: str | None = None
         self._uses_topic = False
+        self.watch((), lambda _: None)
         self._tf_group, self._odom_group = Polled(), Polled()
         self._tf = endpoints.subscription(
             TFMessage, "/tf", self._on_tf, _TF_QOS, raw=True, callback_group=self._tf_group
@@ -77,6 +78,10 @@ class Frames:
             is_topic,
             self.parameters.odom_source == "lidar",
         )
+
+    def watch(self, children: Container[str], on_link: Callable[[decoding.Link], None]) -> None:
+        """From now on, also hand each usable transform of these frames on /tf to `on_link`."""
+        self._watched, self._on_link = children, on_link
 
     def wake(self, wanted: bool) -> None:
         """Whether every message wakes the executor from now on, as it must while a scan waits."""
@@ -114,9 +119,9 @@ class Frames:
                 return transforms.to_pose(self.odometry(when))
         return None
 
-    def mount(self, lidar: str, stamp: int | None) -> Transform:
-        """A lidar's frame in the base frame. Raises TransformError."""
-        return self._tree.lookup(self.parameters.base_frame, lidar, stamp)
+    def mount(self, sensor: str, stamp: int | None) -> Transform:
+        """A sensor's frame in the base frame. Raises TransformError."""
+        return self._tree.lookup(self.parameters.base_frame, sensor, stamp)
 
     def forget_motion(self) -> None:
         """Drop all but the static transforms."""
@@ -138,8 +143,10 @@ class Frames:
     def _add_tf(self, messages: Iterable[bytes], static: bool) -> None:
         for links in decoded(decoding.tf, messages, "/tf_static" if static else "/tf"):
             for link in links:
-                if link.child != self.parameters.odom_frame:  # that is map→odom: the output, never an input
-                    _add(self._tree, link, static)
+                if link.child == self.parameters.odom_frame:  # that is map→odom: the output, never an input
+                    continue
+                if _add(self._tree, link, static) and not static and link.child in self._watched:
+                    self._on_link(link)
 
     def _add_odometry(self, messages: Iterable[bytes]) -> None:
         for link in decoded(decoding.odometry, messages, "odom"):

@@ -9,12 +9,13 @@ import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.errors import PoseError
+from niching_mcl.core.errors import PoseError, quoted
 from niching_mcl.core.poses import Pose, checked_covariance
+from niching_mcl.core.site import Site
 from niching_mcl.io.cdr.encoding import PLANAR_AXES
 from niching_mcl.io.frames import transforms
-from niching_mcl.io.pose_file import read_pose
-from niching_mcl.ros.declarations import StartParameters
+from niching_mcl.io.pose_file import map_checksum, read_pose
+from niching_mcl.ros.declarations import Settings, StartParameters
 
 log = logging.getLogger(__name__)
 
@@ -30,13 +31,34 @@ class GivenPose:
     odometry: Pose | None = None
     map_checksum: str | None = None
     """If set, the pose holds on that map only."""
+    floor: str | None = None
+
+    def floor_on(self, site: Site) -> str | None:
+        """None leaves it open. A saved pose may date from before its map was a floor. Raises PoseError."""
+        if not self.map_checksum:
+            return self.floor
+        candidates = [self.floor] if self.floor and self.floor in site.floors else site.floors
+        matches = [name for name in candidates if map_checksum(site.floors[name].grid) == self.map_checksum]
+        if not matches:
+            raise PoseError("the pose file is stale: it was saved on another map")
+        return matches[0] if len(matches) == 1 else None
 
 
-def pose_in_message(message: PoseWithCovarianceStamped, global_frame: str) -> GivenPose:
+def floor_named(frame_id: str, settings: Settings) -> str | None:
+    """The floor that a message's frame names, or None for the global frame. Any other is a PoseError."""
+    frame, global_frame = frame_id.lstrip("/"), settings.frames.global_frame
+    floors = list(filter(None, settings.site.floors)) if settings.site else []
+    if frame == global_frame:
+        return None
+    if frame not in floors:
+        others = f" or one of the floors {quoted(floors)}" if floors else ""
+        raise PoseError(f"its frame is {frame!r}, not {global_frame!r}{others}")
+    return frame
+
+
+def pose_in_message(message: PoseWithCovarianceStamped, settings: Settings) -> GivenPose:
     """The message's pose, or a PoseError."""
-    frame, pose = message.header.frame_id.lstrip("/"), message.pose.pose
-    if frame != global_frame:
-        raise PoseError(f"its frame is {frame!r}, not {global_frame!r}")
+    floor, pose = floor_named(message.header.frame_id, settings), message.pose.pose
     unchecked = transforms.from_message(pose.position, pose.orientation)
     transform = transforms.checked(unchecked)
     if abs(math.hypot(*unchecked[3:]) ** 2 - 1) >= _QUATERNION_TOLERANCE:
@@ -44,7 +66,7 @@ def pose_in_message(message: PoseWithCovarianceStamped, global_frame: str) -> Gi
     covariance = np.reshape(message.pose.covariance, (6, 6))
     if not np.isfinite(covariance).all():
         raise PoseError("its covariance is not finite")
-    return GivenPose(transforms.to_pose(transform), checked_covariance(covariance[PLANAR_AXES]))
+    return GivenPose(transforms.to_pose(transform), checked_covariance(covariance[PLANAR_AXES]), floor=floor)
 
 
 def pose_in_file(parameters: StartParameters, global_frame: str) -> GivenPose | None:
@@ -62,4 +84,4 @@ def pose_in_file(parameters: StartParameters, global_frame: str) -> GivenPose | 
     except PoseError as error:
         log.warning("not starting from the saved pose: %s", error)
         return None
-    return GivenPose(saved.pose, None, map_checksum=saved.map_checksum)
+    return GivenPose(saved.pose, None, map_checksum=saved.map_checksum, floor=saved.floor or None)

@@ -12,10 +12,9 @@ from nav2_msgs.srv import SetInitialPose
 from std_srvs.srv import Empty
 
 from niching_mcl.core.errors import PoseError
-from niching_mcl.core.grid import OccupancyGrid
 from niching_mcl.core.poses import Pose, compose, relative
+from niching_mcl.core.site import Site
 from niching_mcl.io.frames.frame_tree import SECOND
-from niching_mcl.io.pose_file import map_checksum
 from niching_mcl.localizer import Localizer
 from niching_mcl.ros.declarations import Settings
 from niching_mcl.ros.endpoints import RELIABLE, Endpoints
@@ -28,10 +27,17 @@ _MAP_DELAY = 10.0  # seconds by which a floor's map may follow its pose
 
 
 class PoseRequests:
-    """`initialpose` and the services. `odometry_near` gives the odometry at a stamp."""
+    """`initialpose` and the services. `odometry_near` gives the odometry at a stamp.
+
+    `served_floor` gives the floor whose map the user sees, or None on a plain map.
+    """
 
     def __init__(
-        self, endpoints: Endpoints, settings: Settings, odometry_near: Callable[[int | None], Pose | None]
+        self,
+        endpoints: Endpoints,
+        settings: Settings,
+        odometry_near: Callable[[int | None], Pose | None],
+        served_floor: Callable[[], str | None],
     ) -> None:
         self.settings = settings
         self.is_active = False
@@ -40,8 +46,8 @@ class PoseRequests:
         self.starts: deque[GivenPose | None] = deque(maxlen=_MAX_WAITING)
         """None asks for a search."""
         self.wants_update = False
-        self._odometry_near = odometry_near
-        self._refused: tuple[GivenPose, OccupancyGrid, float] | None = None
+        self._odometry_near, self._served_floor = odometry_near, served_floor
+        self._refused: tuple[GivenPose, Site, float] | None = None
         # Best effort also hears a reliable publisher, but it may lose the one pose that a user sends.
         endpoints.subscription(PoseWithCovarianceStamped, "initialpose", self._on_pose, RELIABLE)
         endpoints.service(SetInitialPose, "set_initial_pose", lambda request: self._on_pose(request.pose))
@@ -52,7 +58,8 @@ class PoseRequests:
         """Ask for the initial pose that the parameters choose."""
         start, given = self.settings.start, self.held
         if start.set_initial_pose:
-            given = GivenPose((start.x, start.y, start.yaw), np.zeros((3, 3)))
+            floor = start.floor if start.floor and self.settings.site else None
+            given = GivenPose((start.x, start.y, start.yaw), np.zeros((3, 3)), floor=floor)
         elif not has_pose:  # after a mere pause, the filter knows better than the file
             given = pose_in_file(start, self.settings.frames.global_frame) or given
         if given:
@@ -69,7 +76,7 @@ class PoseRequests:
         """Pass all that waits to the filter, and tell whether that starts anew."""
         if self.wants_update:
             localizer.request_update()
-        if self._refused and self._refused[1] is not localizer.grid:
+        if self._refused and self._refused[1] is not localizer.site:
             given, _, when = self._refused
             if time.monotonic() - when < _MAP_DELAY:
                 self.starts.appendleft(given)
@@ -86,24 +93,23 @@ class PoseRequests:
             return True
         given = dataclasses.replace(given, odometry=given.odometry or odometry)
         try:
-            if given.map_checksum and given.map_checksum != map_checksum(localizer.grid):
-                raise PoseError("the pose file is stale: it was saved on another map")
             since = relative(given.odometry or odometry, odometry)
-            localizer.set_pose(compose(given.pose, since), given.covariance)
+            localizer.set_pose(compose(given.pose, since), given.covariance, given.floor_on(localizer.site))
         except PoseError as error:
             log.warning("ignoring the initial pose: %s", error)
-            self._refused = given, localizer.grid, time.monotonic()
+            self._refused = given, localizer.site, time.monotonic()
         return self._refused is None
 
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
         try:
-            given = pose_in_message(message, self.settings.frames.global_frame)
+            given = pose_in_message(message, self.settings)
         except PoseError as error:
             log.warning("ignoring the initial pose: %s", error)
             return
         log.info("initial pose: x %.3f m, y %.3f m, yaw %.3f rad", *given.pose)
         stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
-        given = dataclasses.replace(given, odometry=self._odometry_near(stamp or None))
+        floor = given.floor or self._served_floor()
+        given = dataclasses.replace(given, odometry=self._odometry_near(stamp or None), floor=floor)
         if self.is_active:
             self.starts.append(given)
         else:

@@ -37,7 +37,8 @@ class Displays:
             return
         stamp = self._now()
         if self._hypotheses in due:
-            self._hypotheses.publish(self._markers.message(stamp, frame, estimate.hypotheses))
+            on_this_floor = [each for each in estimate.hypotheses if each.floor == estimate.floor]
+            self._hypotheses.publish(self._markers.message(stamp, frame, on_this_floor))
         if self._cloud in due:
             self._cloud.publish(encoding.particle_cloud(stamp, frame, localizer.particles, localizer.weights))
         if self._poses in due:

@@ -24,8 +24,8 @@ _RECENT = 5.0  # metres of driving
 class MapChanges:
     """Counts and compares in a thread, which delays no scan. The grid is made only for a subscriber."""
 
-    def __init__(self, endpoints: Endpoints, grid: OccupancyGrid) -> None:
-        self.grid, self.disagreement = grid, 0.0
+    def __init__(self, endpoints: Endpoints, grid: OccupancyGrid, floor: str) -> None:
+        self.grid, self.floor, self.disagreement = grid, floor, 0.0
         self._publisher = endpoints.publisher(GridMessage, "map_changes", LATCHED)
         self._placer, self._tally = Placer(grid.origin, _WAITING), Tally(grid)
         self._views: deque[Placed] = deque(maxlen=_WAITING)

@@ -35,9 +35,9 @@ class HypothesisMarkers:
             length, width, direction = ellipse_95(hypothesis.covariance)
             ellipse.scale.x, ellipse.scale.y = max(length, _THINNEST), max(width, _THINNEST)
             label.text = f"{hypothesis.probability:.0%}" if hypothesis.probability >= 0.01 else UNLIKELY
-            _place(arrow, x, y, yaw)
-            _place(ellipse, x, y, direction)
-            _place(label, x - 0.6 * math.cos(yaw), y - 0.6 * math.sin(yaw), 0.0)
+            place(arrow, x, y, yaw)
+            place(ellipse, x, y, direction)
+            place(label, x - 0.6 * math.cos(yaw), y - 0.6 * math.sin(yaw), 0.0)
             markers += arrow, ellipse, label
         for marker in markers:
             marker.header.frame_id = frame
@@ -69,7 +69,8 @@ def _new_markers(rank: int) -> tuple[Marker, Marker, Marker]:
     )
 
 
-def _place(marker: Marker, x: float, y: float, yaw: float) -> None:
+def place(marker: Marker, x: float, y: float, yaw: float) -> None:
+    """Its height stays."""
     pose = marker.pose
     pose.position.x, pose.position.y = float(x), float(y)
     pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)

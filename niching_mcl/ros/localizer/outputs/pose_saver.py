@@ -40,7 +40,10 @@ class PoseSaver:
         if result.grid is not self._grid:
             self._grid, self._checksum = result.grid, map_checksum(result.grid)
         self._saved = result
+        saved = SavedPose(
+            time.time(), self._frame, result.estimate.pose, self._checksum, result.estimate.floor
+        )
         try:
-            write_pose(self._path, SavedPose(time.time(), self._frame, result.estimate.pose, self._checksum))
+            write_pose(self._path, saved)
         except OutputError as error:
             log.warning("%s", error)

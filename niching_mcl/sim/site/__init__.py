@@ -1,0 +1,1 @@
+"""A simulated site: floors and lifts, and the senses for tags, reflectors and fixes."""
