@@ -64,7 +64,7 @@ def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--fix-topic",
         metavar="TOPIC",
-        help="one or more topics of outside fixes (default: pose_fix)",
+        help="topics of outside fixes, such as navsat_transform's odometry/gps (default: pose_fix)",
         **SEVERAL,
     )
 

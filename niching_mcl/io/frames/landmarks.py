@@ -1,6 +1,7 @@
 """A tag's frame in TF as a detection on the floor plan.
 
-apriltag_ros and ros_aruco_opencv both put a tag's z axis out of its printed face.
+apriltag_ros and ros_aruco_opencv both put a tag's z axis out of its printed face. apriltag_ros does so only
+with its default method, `pnp`: `homography` turns the frame about the camera's axes, not the tag's.
 """
 
 import math

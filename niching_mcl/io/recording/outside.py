@@ -5,20 +5,17 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import PoseError, quoted
-from niching_mcl.core.poses import Pose, checked_covariance
+from niching_mcl.core.poses import Pose
 from niching_mcl.io.bag.reader import Message
-from niching_mcl.io.cdr.encoding import PLANAR_AXES
 from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.fixes import fix_of
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError
 from niching_mcl.io.frames.transforms import Transform, header_stamp
 from niching_mcl.io.recording.layout import Layout
 from niching_mcl.io.recording.robot_frames import RobotFrames
 from niching_mcl.io.recording.survey import is_static, link_of, transform_of
-from niching_mcl.outside.sighting import UNKNOWN
 
 _logger = logging.getLogger(__name__)
 
@@ -90,14 +87,11 @@ class OutsideMessages:
                     _logger.warning(f"leaving out each {what} like the first: {error}")
 
     def _fix(self, stamp: int, topic: str, content: Any) -> Fix:
-        frame, pose = content.header.frame_id.lstrip("/"), content.pose.pose
+        frame = content.header.frame_id.lstrip("/")
         floor = frame if frame and frame in self._wanted.floors else None
         if floor is None and frame not in ("", self._layout.map_frame):
             raise PoseError(f"its frame {quoted(frame)} is neither {self._layout.map_frame} nor a floor")
-        transform = transforms.checked(transforms.from_message(pose.position, pose.orientation))
-        covariance = np.reshape(content.pose.covariance, (6, 6))[PLANAR_AXES].clip(max=UNKNOWN)
-        checked_covariance(covariance)
-        return Fix(stamp, topic, transforms.to_pose(transform), covariance, floor)
+        return Fix(stamp, topic, *fix_of(content.pose, floor is not None), floor)
 
     def _detection(self, stamp: int, content: Any) -> Detection:
         """Not looked up by its name, since two tags of one picture may share that."""

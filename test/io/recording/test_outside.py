@@ -2,20 +2,24 @@
 
 import math
 
+import numpy as np
 import pytest
-from bag_builder import drive, nanoseconds, recorded, write_bag
+from bag_builder import drive, nanoseconds, odometry, recorded, write_bag
 from site_bags import CAMERA, detection, fix, link
 
 from niching_mcl.io.frames.landmarks import detection_of
+from niching_mcl.io.recording.layout import Choices
 from niching_mcl.io.recording.outside import Wanted
 from niching_mcl.io.recording.scans import Reading, open_recording
+from niching_mcl.outside.sighting import UNKNOWN
 
 MOUNT = link(0, "base_link", "camera", CAMERA, "/tf_static")
 
 
-def news(tmp_path, messages):
+def news(tmp_path, messages, **choices):
     """Each with the stamp of the scan that follows it."""
-    with open_recording(write_bag(tmp_path / "bag", [*recorded(drive()[:30]), *messages])) as recording:
+    bag = write_bag(tmp_path / "bag", [*recorded(drive()[:30]), *messages])
+    with open_recording(bag, Choices(**choices)) as recording:
         events = list(recording.events(wanted=Wanted(["first"], lambda frame: frame == "tag")))
     return [
         (event, next(later.stamp for later in events[row:] if isinstance(later, Reading)))
@@ -38,6 +42,13 @@ def test_a_fix_names_a_floor_by_its_frame_and_one_from_the_future_does_not_wait_
     (first, _), (second, scan) = news(tmp_path, [fix(1, "first", (1, 2, 0), math.inf), ahead, another_robots])
     assert (first.floor, first.pose, second.floor) == ("first", (1, 2, 0), None)
     assert second.stamp == scan <= nanoseconds(4.2)
+
+
+def test_navsat_transforms_odometry_is_a_fix_without_a_heading(tmp_path):
+    *envelope, fields = odometry("/odometry/gps", 1, "map", "", (1, 2, 0))
+    fields["pose"]["covariance"] = np.diag([4.0, 4.0, 9.0, 0, 0, 0]).ravel()
+    ((found, _),) = news(tmp_path, [(*envelope, fields)], fix_topics=("odometry/gps",))
+    assert (found.pose, found.covariance.diagonal().tolist()) == ((1, 2, 0), [4, 4, UNKNOWN])
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,9 @@
 """Fixes from `pose_fix` and tags from TF. Each waits for the first scan that is not older than itself."""
 
 import logging
-import math
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -13,8 +11,8 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.errors import PoseError
 from niching_mcl.core.poses import Pose
 from niching_mcl.io.cdr.decoding import Link
-from niching_mcl.io.cdr.encoding import PLANAR_AXES
 from niching_mcl.io.frames import transforms
+from niching_mcl.io.frames.fixes import fix_of
 from niching_mcl.io.frames.frame_tree import SECOND, TransformError, TransformTimeError
 from niching_mcl.io.frames.landmarks import detection_of
 from niching_mcl.localizer import Localizer
@@ -106,16 +104,5 @@ class OutsideEvidence:
 
 
 def _fix_in(message: PoseWithCovarianceStamped, settings: Settings) -> _Fix:
-    floor, pose = floor_named(message.header.frame_id, settings), message.pose.pose
-    covariance = np.reshape(message.pose.covariance, (6, 6))[PLANAR_AXES]
-    # navsat_transform leaves the heading and its variance at zero, which must not be read as certainty.
-    unset = np.flatnonzero(covariance.diagonal() == 0)
-    if len(unset) == 3 and floor is None:
-        raise PoseError("its covariance is zero: give a variance for each axis that it measures")
-    covariance[unset, unset] = math.inf
-    place = transforms.from_message(pose.position, pose.orientation)
-    if not any(place[3:]):  # a sender without a heading may leave the quaternion empty
-        place, covariance[2, 2] = (*place[:6], 1.0), math.inf
-    return _Fix(
-        transforms.header_stamp(message), transforms.to_pose(transforms.checked(place)), covariance, floor
-    )
+    floor = floor_named(message.header.frame_id, settings)
+    return _Fix(transforms.header_stamp(message), *fix_of(message.pose, floor is not None), floor)
