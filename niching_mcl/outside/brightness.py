@@ -10,8 +10,8 @@ from niching_mcl.core.scan import Scan
 _KEPT, _EACH = 4096, 128  # intensities that are remembered, and taken from one scan
 _RELEARNED = 8  # scans between two looks at them
 # Bright is beyond the median by so many times the way from there to the 80th percentile: three sigmas of a
-# Gaussian. It is also so many times the median, for a lidar whose dull returns are all alike.
-_SPREADS, _CONTRAST = 3.5, 1.2
+# Gaussian. Noise alone passes that in every other scan, so it is also so many times the median, as tape is.
+_SPREADS, _CONTRAST = 3.5, 1.5
 
 
 class Brightness:
