@@ -8,13 +8,12 @@ from bag_builder import header, placed, recorded
 
 from niching_mcl.core.poses import compose, relative
 from niching_mcl.core.site import Floor, Site
-from niching_mcl.evaluation.map_check.scene import Scene
 from niching_mcl.io.bag.reader import FIX, TF
 from niching_mcl.io.frames import transforms
 from niching_mcl.sim.floor_plan import draw
 from niching_mcl.sim.robots import TURTLEBOT3
-from niching_mcl.sim.simulation import Observation, Simulation
-from niching_mcl.sim.worlds import World
+from niching_mcl.sim.simulation import Observation
+from niching_mcl.sim.site.simulation import SiteSimulation
 
 UPPER = "<img src=x onerror=alert(1)>1st"
 SHIFT = 40.0, -10.0, 0.5
@@ -78,15 +77,13 @@ def ride():
         ("ground", (0, 0, 0), [(7, 2.5), CAR[:2]]),
         (UPPER, SHIFT, [(7, 2.5), (1.2, 2.5)]),
     ):
-        scene = Scene(REAL, name, REAL.floors[name].grid)
-        simulation = Simulation(World(scene.reality), TURTLEBOT3, seed=0, pose=compose(frame, pose))
+        simulation = SiteSimulation(REAL, TURTLEBOT3, seed=0, pose=compose(frame, pose), floor=name)
         waiting = list(simulation.run(25 * (name == UPPER), (0, 0)))
         for step in [*waiting, *simulation.follow(compose(frame, (*at, 0))[:2] for at in route)]:
             now = time + step.time
-            scan = scene.lit(step.scan, step.truth)
-            steps.append(Observation(now, compose(odom, step.odom), step.velocity, scan, step.truth))
+            steps.append(Observation(now, compose(odom, step.odom), step.velocity, step.scan, step.truth))
             truths.append((now, name, step.truth))
-            for tag, seen in scene.detections(step.truth, simulation.opaque, rng):
+            for tag, seen in simulation.detections(step.truth).items():
                 messages.append((now + 0.1, *detection(now, tag, seen)[1:]))
             if len(steps) % 5 == 0:
                 messages.append(fix(now, "map", rng.normal(step.truth, 0.3), 0.3))

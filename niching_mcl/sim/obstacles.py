@@ -27,6 +27,10 @@ class Obstacles:
         cells = _trace(self._solid, self._walled, x / cell, y / cell, yaw + bearings, reach / cell)
         return np.where(cells > reach / cell, np.inf, cells * cell)
 
+    def ahead(self, pose: Pose, reach: float) -> float:
+        """The same for the one way that `pose` faces."""
+        return float(self.ranges(pose, np.zeros(1), reach)[0])
+
 
 @kernel
 def _trace(solid: Flags, walled: bool, x: float, y: float, angles: Floats, reach: float) -> Floats:

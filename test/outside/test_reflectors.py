@@ -14,6 +14,7 @@ from niching_mcl.io.tum_file import read_tum
 from niching_mcl.outside.brightness import Brightness
 from niching_mcl.outside.reflectors import spots
 from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.site.reflectors import lit
 from niching_mcl.sim.worlds import World
 
 TAPE = [40, 41, 200]
@@ -38,6 +39,13 @@ def test_what_is_bright_is_learned_on_any_scale(dull, bright, found):
     assert ([] if ranges is None else np.flatnonzero(ranges > 0).tolist()) == found
 
 
+def test_the_noise_of_plain_walls_is_not_bright():
+    rng, brightness = np.random.default_rng(0), Brightness()
+    for intensities in rng.normal(1000, 100, (200, 360)):
+        scan = Scan(np.full(360, 2.0), 0, math.tau / 360, 0, 10, intensities=intensities)
+        assert brightness.bright_ranges(scan) is None
+
+
 def test_a_run_of_bright_returns_is_one_spot_also_across_the_seam_and_a_wall_is_none():
     wall = [(x, 1.0) for x in np.arange(1, -1, -0.1)]
     bright = np.array([(3, 0.02), *wall, (-2, 0), (-2, -0.1), (3, -0.02)], np.float32).T
@@ -51,7 +59,7 @@ def test_bright_things_that_are_not_listed_neither_settle_nor_unsettle():
         if is_given:
             localizer.set_pose((4, 3, 0))
         for seen in Simulation(World(sites.HALL), sites.ROBOT, seed=0, pose=(4, 3, 0)).run(60, (0.3, 0.3)):
-            scan, _ = sites.with_intensities(seen.scan, seen.truth, sites.REFLECTORS, 100, rng)
+            scan = lit(seen.scan, seen.truth, sites.REFLECTORS, rng)
             assert localizer.update(seen.odom, scan).state == state
 
 

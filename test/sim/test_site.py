@@ -37,6 +37,17 @@ def test_a_ride_keeps_the_pose_in_the_car_and_odometry_feels_nothing():
     assert ride[-1].scan.intensities is None
 
 
+def test_the_doors_are_shut_for_the_ride_and_a_kidnap_opens_them():
+    simulation = SiteSimulation(SITE, seed=0, pose=(10.6, 4.0, math.pi))
+    *shut, opened = simulation.ride("second")
+    assert max(seen.scan.ranges.max() for seen in shut) < 2 and opened.scan.ranges[0] > 3
+    assert shut[0].scan.ranges[0] == pytest.approx(0.632)
+    next(simulation.ride("first"))
+    assert simulation.detections((9.2, 3.7, 2.2)) == {}
+    simulation.kidnap((9.2, 3.7, 2.2))
+    assert TAG in simulation.detections(simulation.truth)
+
+
 def test_what_cannot_be_done_changes_nothing():
     simulation = SiteSimulation(SITE, seed=0, pose=three_floors.START)
     with pytest.raises(PoseError, match="not in a lift"):

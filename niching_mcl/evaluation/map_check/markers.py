@@ -9,16 +9,15 @@ import numpy as np
 
 from niching_mcl.core.arrays import Floats
 from niching_mcl.core.poses import Pose, wrap_angle
-from niching_mcl.evaluation.map_check.scene import CAMERA_REACH, Scene
+from niching_mcl.evaluation.map_check.scene import Scene
 from niching_mcl.evaluation.map_check.spots import AROUND, Outlook
 from niching_mcl.evaluation.map_check.waking import Place, Waker
+from niching_mcl.sim.site import camera
 
 _FLAT = 0.15  # metres to each side of a tag that its wall must be straight
 _BUMP = 0.05  # metres by which that wall may be uneven
-_GAPS = (
-    0.8,
-    1.4,
-)  # metres from the middle strip to the others. Unequal, so that no turn maps them onto themselves.
+# Metres from the middle strip to the others. Unequal, so that no turn maps them onto themselves.
+_GAPS = 0.8, 1.4
 
 
 class Tag(NamedTuple):
@@ -60,7 +59,7 @@ def propose_tags(waker: Waker, places: Sequence[Place]) -> list[Tag]:
     """On the straight walls that are in sight of the most doubtful places. The id is the first unused one."""
     taken = {name for floor in waker.scene.site.floors.values() for name in floor.landmarks}
     name = next(name for number in itertools.count() if (name := f"tag36h11:{number}") not in taken)
-    outlook = Outlook.of(waker, places, CAMERA_REACH)
+    outlook = Outlook.of(waker, places, camera.REACH)
     poses = np.reshape([pose for wall in _walls(outlook) if (pose := _facing(*wall))], (-1, 3)).round(2)
     return [Tag(name, tuple(poses[row].tolist())) for row in outlook.best(poses[:, :2])]
 

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from niching_mcl.evaluation.map_check.remedies import Tried
-from niching_mcl.evaluation.map_check.scene import CAMERA_REACH, CAMERA_VIEW, TAPE, Scene
+from niching_mcl.evaluation.map_check.scene import Scene
 from niching_mcl.evaluation.map_check.survey import figures
 from niching_mcl.evaluation.map_check.waking import DRIVE_LIMIT, Place, Verdict
 from niching_mcl.evaluation.report.backdrop import backdrop
 from niching_mcl.evaluation.report.document import document
 from niching_mcl.evaluation.report.site_layers import fixtures
 from niching_mcl.sim.robots import Lidar
+from niching_mcl.sim.site import camera
+from niching_mcl.sim.site.reflectors import TAPE
 
 FORMAT_VERSION = 1
 
@@ -83,8 +85,8 @@ def advice(summary: dict[str, Any]) -> str:
         )
     if "tag" in kinds:
         sentences.append(
-            f"A tag needs a camera that looks ahead, sees {math.degrees(CAMERA_VIEW):.0f}° "
-            f"and reads it from {CAMERA_REACH:g} m."
+            f"A tag needs a camera that looks ahead, sees {math.degrees(camera.FIELD_OF_VIEW):.0f}° "
+            f"and reads it from {camera.REACH:g} m."
         )
     if "box" in kinds:
         sentences.append(

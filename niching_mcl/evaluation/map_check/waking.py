@@ -1,6 +1,7 @@
 """One simulated robot wakes with no pose, and the real localizer looks for it."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Iterator
 from enum import Enum
@@ -20,6 +21,8 @@ from niching_mcl.integrity.verdict import is_right
 from niching_mcl.localizer import Localizer
 from niching_mcl.sim.robots import TURTLEBOT3, Lidar, Robot
 from niching_mcl.sim.simulation import Observation, Simulation
+from niching_mcl.sim.site import camera
+from niching_mcl.sim.site.reflectors import lit
 from niching_mcl.sim.worlds import World
 
 DRIVE_LIMIT = 50.0
@@ -136,12 +139,17 @@ class Waker:
             np.random.default_rng(seed),
         )
         localizer = Localizer(self._atlas, seed=seed)  # type: ignore[arg-type]
+        listed, clear_range = (
+            self.scene.listed,
+            functools.partial(simulation.opaque.ahead, reach=camera.REACH),
+        )
 
         def tell(seen: Observation) -> Estimate:
             """All that the robot senses reaches the localizer here."""
-            for name, detection in self.scene.detections(seen.truth, simulation.opaque, rng):
+            for name, detection in camera.detections(seen.truth, listed.landmarks, clear_range, rng):
                 localizer.add_detection(name, detection, stamp=seen.scan.stamp)
-            return localizer.update(seen.odom, self.scene.lit(seen.scan, seen.truth))
+            scan = lit(seen.scan, seen.truth, listed.reflectors, rng) if len(listed.reflectors) else seen.scan
+            return localizer.update(seen.odom, scan)
 
         return simulation, localizer, tell
 

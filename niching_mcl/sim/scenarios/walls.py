@@ -12,6 +12,7 @@ from niching_mcl.sim.robots import Lidar
 
 _SLACK = 0.15, math.radians(3)  # by which a look-alike's scan may be off, as an estimate of it is
 _DIFFERENT = 0.05  # of the beams that must differ for two places to look different
+_ONE_BEAM = Lidar(beams=1, range_min=0.0, range_max=math.inf, noise=0.0)
 
 
 class Walls:
@@ -29,6 +30,10 @@ class Walls:
         return _cast(
             self._segments, poses, lidar.mount, lidar.angle_min, lidar.angle_increment, lidar.range_max
         )
+
+    def ahead(self, pose: Pose) -> float:
+        """Metres to the first wall the way that `pose` faces."""
+        return float(self.ranges(_ONE_BEAM, pose)[0])
 
     def look_alike(self, lidar: Lidar, one: Pose, other: Pose, others_walls: "Walls | None" = None) -> bool:
         """Whether the lidar sees the same from both poses, of which the other may be on another floor."""

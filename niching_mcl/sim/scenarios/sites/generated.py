@@ -9,7 +9,6 @@ from niching_mcl.core.arrays import Floats
 from niching_mcl.core.poses import Pose, compose
 from niching_mcl.core.site import Floor, Site
 from niching_mcl.sim.floor_plan import Rectangle
-from niching_mcl.sim.robots import Lidar
 from niching_mcl.sim.scenarios.buildings import BUILDINGS, Building
 from niching_mcl.sim.scenarios.maps import FLAWS, Warp, draw_map
 from niching_mcl.sim.scenarios.sites.premises import Premises, Storey, places_of
@@ -24,7 +23,6 @@ _CAR_DEPTH, _CAR_WIDTH, _CAR_DOOR = 1.8, 1.4, 0.1  # metres. That is a car for a
 _AREA_OF_A_MARKER = 15, 120  # square metres of floor
 _MARKERS = 3, 60  # of one kind on one floor
 _SURVEY_ERROR = 0.015  # standard deviation of a listed pose, in metres and radians
-_PROBE = Lidar(beams=1, range_min=0.0, range_max=math.inf, noise=0.0)
 
 
 def draw_premises(rng: np.random.Generator) -> Premises:
@@ -92,7 +90,7 @@ def _on_walls(building: Building, count: int, rng: np.random.Generator) -> Float
     for row, column in rng.choice(np.argwhere(bare.free), count):
         x, y = (np.array([column, row]) + 0.5) * bare.resolution
         probe = compose(bare.origin, (x, y, int(rng.integers(4)) * math.pi / 2))  # square to every wall
-        poses.append(compose(probe, (walls.ranges(_PROBE, probe)[0], 0.0, math.pi)))
+        poses.append(compose(probe, (walls.ahead(probe), 0.0, math.pi)))
     return np.reshape(poses, (-1, 3))
 
 

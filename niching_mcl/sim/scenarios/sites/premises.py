@@ -23,7 +23,7 @@ class Storey(NamedTuple):
     walls: Walls
     shut: Walls
     """While the lift's doors are shut."""
-    tags: Mapping[str, Pose]
+    tags: Mapping[str, tuple[float, ...]]
     reflectors: Places
 
 
@@ -56,8 +56,8 @@ def users_premises(site: Site, rng: np.random.Generator) -> Premises:
         if name not in built:
             floor = site.floors[name]
             reality = with_moved_obstacles(World(floor.grid), share, seeds[name]).reality
-            tags = {tag: (x, y, yaw[0] if yaw else 0.0) for tag, (x, y, *yaw) in floor.landmarks.items()}
-            built[name] = Storey(reality, walls := Walls(reality), walls, tags, places_of(floor.reflectors))
+            walls = Walls(reality)
+            built[name] = Storey(reality, walls, walls, floor.landmarks, places_of(floor.reflectors))
         return built[name]
 
     floors = "several floors" if len(site.floors) > 1 else "one floor"

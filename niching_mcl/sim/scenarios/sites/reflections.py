@@ -8,9 +8,8 @@ from niching_mcl.core.arrays import Floats, Places
 from niching_mcl.core.poses import compose_all
 from niching_mcl.sim.faults.outside import NO_REFLECTOR, Surfaces
 from niching_mcl.sim.robots import Lidar
-from niching_mcl.sim.scenarios.sites.senders import SUNK
+from niching_mcl.sim.site.reflectors import OFF_THE_WALL, TAPE
 
-_HALF_WIDTH = 0.05  # metres of a reflector
 _SCALES = 1.0, 47.0, 200.0, 3000.0  # a wall's intensity close by. Each maker has a scale of its own.
 _CONTRASTS = 2.5, 10.0  # times that a reflector is brighter than a wall
 _HALVED_AT = 15.0, 100.0  # metres at which an intensity is half of that close by
@@ -43,7 +42,9 @@ class Receiver(NamedTuple):
         for number in np.flatnonzero(abs(reflectors - origins[0]) < lidar.range_max):
             offsets = (reflectors[number] - origins) * directions.conj()
             is_met = (
-                (abs(offsets.imag) < _HALF_WIDTH) & (offsets.real > 0) & (offsets.real < distances + SUNK)
+                (abs(offsets.imag) < TAPE / 2)
+                & (offsets.real > 0)
+                & (offsets.real < distances + OFF_THE_WALL)
             )
             distances[is_met], numbers[is_met] = np.minimum(distances, offsets.real)[is_met], number
         is_return = distances < lidar.range_max

@@ -7,22 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Floats
-from niching_mcl.core.poses import Pose, relative
+from niching_mcl.core.poses import Pose
 from niching_mcl.sim.faults.outside import UNMEASURED, Detection, Fix
-from niching_mcl.sim.robots import Lidar
 from niching_mcl.sim.scenarios.walls import Walls
+from niching_mcl.sim.site import camera
 
 FIX_PERIOD = 1.0
 """Seconds."""
-SUNK = 0.1
-"""Metres by which a tag or a reflector may lie behind a wall's face, as it does on a map of coarse cells."""
 _HAS_RADIO, _HAS_COMPASS, _HAS_BAROMETER = 0.45, 0.3, 0.35  # of the robots
 _RADIO_ERRORS = 0.3, 1.0, 2.5, 5.0  # metres of standard deviation: from UWB to GNSS between buildings
 _COMPASS_ERRORS = math.radians(3), math.radians(15)
 _WANDERING = 20.0, 120.0  # seconds in which the slow half of a fix's error comes round
-_CAMERA = Lidar(beams=1, range_min=0.3, range_max=5.0, noise=0.0)
-_HALF_VIEW = math.radians(45)  # of the camera, which looks ahead
-_TAG_ERROR, _TAG_ERROR_PER_METRE, _TAG_ANGLE_ERROR = 0.01, 0.01, 0.05  # standard deviations: m, m and rad
 
 
 class Sender(NamedTuple):
@@ -58,14 +53,8 @@ def draw_senders(rng: np.random.Generator, has_floors: bool) -> list[Sender]:
 
 
 def detections(
-    tags: Mapping[str, Pose], walls: Walls, place: Pose, rng: np.random.Generator
+    tags: Mapping[str, tuple[float, ...]], walls: Walls, place: Pose, rng: np.random.Generator
 ) -> Iterator[Detection]:
-    """Of the tags that the camera has in plain sight."""
-    for name, tag in tags.items():
-        x, y, yaw = relative(place, tag)
-        distance, bearing = math.hypot(x, y), math.atan2(y, x)
-        is_in_view = _CAMERA.range_min < distance < _CAMERA.range_max and abs(bearing) < _HALF_VIEW
-        if is_in_view and walls.ranges(_CAMERA, (*place[:2], place[2] + bearing))[0] > distance - SUNK:
-            error = _TAG_ERROR + _TAG_ERROR_PER_METRE * distance
-            x, y, yaw = rng.normal((x, y, yaw), (error, error, _TAG_ANGLE_ERROR)).tolist()
-            yield Detection(name, (x, y, yaw))
+    """Of the tags that the camera has in plain sight. Flips are left to a fault."""
+    for name, (x, y, *yaw) in camera.detections(place, tags, walls.ahead, rng, flipped=0.0):
+        yield Detection(name, (x, y, sum(yaw)))
