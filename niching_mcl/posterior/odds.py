@@ -35,8 +35,12 @@ class Odds(NamedTuple):
         return priors + np.where(gains < 0, self.worth(record)[..., None], 1.0) * gains
 
     def of_elsewhere(self, log_priors: Floats, record: Floats) -> Floats:
-        """The log odds against a leader that was picked for its fit."""
-        return -self.worth(record) * (self.picking * log_priors[..., 0] + record[..., GAIN])
+        """The log odds against a leader that was picked for its fit.
+
+        Outside evidence first makes up for the picking. The rest counts in full, whatever the map's flaws.
+        """
+        unlikely, vouched = np.minimum(log_priors[..., 0], 0.0), np.maximum(log_priors[..., 0], 0.0)
+        return -self.worth(record) * (self.picking * unlikely + record[..., GAIN]) - vouched
 
 
 FITTED = Odds(sharpness=2.69, flaw_weight=26.95, picking=0.55)
