@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from niching_mcl.core.arrays import Points
 from niching_mcl.core.belief import Belief, moved
+from niching_mcl.core.clustering import Modes
 from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.errors import PoseError, quoted
 from niching_mcl.core.estimate import State
@@ -112,22 +113,22 @@ class Inbox:
         if not (self._sources or self._lifts or self.reflectors):
             return view
         assert self._pose
-        held = GaussianSum.of(moved(belief.modes, IDENTITY, view.travel.motion))
-        has_ridden = self._clock >= self._ride_due
-        if view.travel.jump > CARRIED or (has_ridden and self._lifts.hold(held.poses[:1]).all()):
+        modes = moved(belief.modes, IDENTITY, view.travel.motion)
+        has_ridden, is_in_car = self._clock >= self._ride_due, self._lifts.hold(modes.poses)
+        if view.travel.jump > CARRIED or (has_ridden and is_in_car[:1].all()):
             self.start_afresh()
-        if not self._lifts.hold(held.poses).any():
+        if not is_in_car.any():
             self._ride_due = math.inf
         elif has_ridden or not self._clock <= self._ride_due <= self._clock + _RIDE:
             self._ride_due = self._clock + _RIDE
         seen = np.empty((0, 2)) if bright is None else spots(bright)
-        reflections = self.reflectors.reflections(seen, self._pose, view.travel.path, held)
-        reports = tuple(self._reports(held, belief.state is State.LOCALIZED and not has_ridden))
+        reflections = self.reflectors.reflections(seen, self._pose, view.travel.path, modes)
+        reports = tuple(self._reports(modes, belief.state is State.LOCALIZED and not has_ridden))
         return view._replace(
             clues=(reflections, *reports) if reflections else reports, may_have_ridden=has_ridden
         )
 
-    def _reports(self, held: GaussianSum, is_localized: bool) -> Iterator[Report]:
+    def _reports(self, modes: Modes, is_localized: bool) -> Iterator[Report]:
         for source in self._sources.values():
             if source.is_due(self._stamp):
                 messages: list[Fix | Detection] = [
@@ -139,6 +140,7 @@ class Inbox:
                 ]
                 source.waiting.clear()
                 if messages:
+                    held = GaussianSum.of(modes)
                     yield source.report(messages, held, is_localized, log_poses(self._atlas), self._stamp)
                 if source.fault:
                     self._warn_once(source, source.fault[1])

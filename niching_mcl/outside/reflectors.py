@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from niching_mcl.core.arrays import Flags, Floats, Points
+from niching_mcl.core.clustering import Modes
 from niching_mcl.core.compiled.symmetric import Symmetric
 from niching_mcl.core.maps.atlas import Atlas
 from niching_mcl.core.matching.search import Region
@@ -93,14 +94,14 @@ class Reflectors:
         """The robot may be anywhere, so every spot is new."""
         self._counted, self._confirmed_until = np.empty((0, 3)), -math.inf
 
-    def reflections(self, seen: Floats, pose: Pose, path: float, held: GaussianSum) -> Reflections | None:
-        """Of a view with these spots, `path` metres after the last. The leader is first in `held`."""
+    def reflections(self, seen: Floats, pose: Pose, path: float, modes: Modes) -> Reflections | None:
+        """Of a view with these spots, `path` metres after the last. The leader is first in `modes`."""
         self._driven += path
         if not len(seen):
             return None
         sightings = tuple(self._sighting(x, y) for x, y in seen.tolist())
         is_new = self._count(compose_all(pose, np.pad(seen, ((0, 0), (0, 1))))[:, :2])
-        leader = held.take(np.arange(min(held.size, 1)))
+        leader = GaussianSum.of(modes).take(np.arange(min(len(modes.poses), 1)))
         ratios = np.array([each.correct(leader).sum() for each in sightings]).clip(None, _SUREST)
         if matched := np.count_nonzero(ratios > _SUREST / 2):
             self._confirmed_until = self._driven + _CONFIRMING

@@ -24,14 +24,17 @@ class Lifts:
             for stops in atlas.site.lifts.values()
             if len(stops) > 1
         ]
+        self._stops = np.concatenate([np.empty((0, 3)), *self._cars])
 
     def __bool__(self) -> bool:
         return bool(self._cars)
 
     def hold(self, poses: Floats) -> Flags:
         """Which of these poses are in a car."""
-        inside = [self._in_car(stop, poses) for car in self._cars for stop in car]
-        return np.any([np.zeros(len(poses), np.bool_), *inside], axis=0)
+        is_inside = np.zeros(len(poses), np.bool_)
+        for stop in self._stops[(abs(poses[:, 0, None] - self._stops[:, 0]) < _CAR).any(axis=0)]:
+            is_inside |= self._in_car(stop, poses)
+        return is_inside
 
     def after_a_ride(self, hypotheses: GaussianSum) -> GaussianSum:
         """Each that is in a car shares its weight evenly with its copies on the other floors."""
