@@ -146,7 +146,12 @@ def _tf_topics(candidates: list[str], scan_topic: str) -> tuple[str, ...]:
 def _fix_topics(bag: Bag, choices: Choices, scan_topic: str) -> tuple[str, ...]:
     """Unless others are named, this robot's `pose_fix`. A reference must not also be input."""
     if choices.fix_topics:
-        return tuple(dict.fromkeys(named_topic(bag, topic, FIX, ODOMETRY) for topic in choices.fix_topics))
+        # navsat_transform's fixes are Odometry. A refusal must not suggest the wheels' topic, though.
+        named = (
+            named_topic(bag, topic, ODOMETRY if absolute(topic) in bag.topics(ODOMETRY) else FIX)
+            for topic in choices.fix_topics
+        )
+        return tuple(dict.fromkeys(named))
     return tuple(
         topic
         for topic in nearest_topics(
