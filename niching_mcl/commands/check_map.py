@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
     for title, text in findings(summary):
         print(f"\n{title}:\n  {text}")
     print(f"\n{advice(summary)}")
-    if entries := site_entries(summary):
+    if entries := site_entries(summary, scene.listed):
         print("\nFor the floor in the site file, one of:", *entries, sep="\n    ")
     print(f"\nReport: {folder / _REPORT}")
 

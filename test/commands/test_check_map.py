@@ -6,12 +6,14 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 from browser import chromium, click_map, on_map, opened, pixels, view
 
-from niching_mcl import Localizer, OccupancyGrid
+from niching_mcl import Floor, Localizer, OccupancyGrid, load_site
 from niching_mcl.cli import main
 from niching_mcl.core.maps.map_fields import MapFields
 from niching_mcl.core.poses import compose, relative
+from niching_mcl.evaluation.map_check.page import site_entries
 from niching_mcl.evaluation.map_check.survey import figures
 from niching_mcl.evaluation.map_check.waking import Drive, Outcome, Place, Verdict
 from niching_mcl.evaluation.trials.relocalizing import wake
@@ -20,11 +22,13 @@ from niching_mcl.sim import worlds
 from niching_mcl.sim.floor_plan import draw
 from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
+from niching_mcl.sim.site.simulation import SiteSimulation
 
 NAME = "<img src=x onerror=alert(1)>.yaml"
 QUICK = "--drives", "1", "--remedies", "0"
 ORIGIN = 30.0, -20.0, 0.5
 BLUE = 0x0B, 0x5C, 0xD5
+BARE = Floor(worlds.rectangle().grid)
 
 
 def check(path, *options):
@@ -94,6 +98,60 @@ def test_a_box_painted_into_the_map_does_what_was_promised(room, tmp_path):
     assert sum(each["found"] for each in wakes) >= 7
     driven = np.mean([place["drive"]["distance"] for place in places])
     assert np.mean([each["driven"] for each in wakes]) == pytest.approx(driven, rel=0.5)
+
+
+@pytest.fixture(scope="module")
+def markers(tmp_path_factory):
+    """A smaller bare room, checked for a tag and for reflectors."""
+    path = tmp_path_factory.mktemp("markers") / "map.yaml"
+    cells = draw((7.2, 4.2), 0.1, [(0.1, 0.1, 7.1, 4.1)]).cells
+    save_map(OccupancyGrid(cells, 0.1, ORIGIN), path)
+    return path, check(path, "--drives", "8", "--remedies", "1", "--kinds", "tag", "reflectors")
+
+
+@pytest.mark.parametrize("kind", ["tag", "reflectors"])
+def test_a_line_pasted_into_a_site_file_does_what_was_promised(markers, kind):
+    path, summary = markers
+    (promised,) = (each["figures"] for each in summary["remedies"] if each["kind"] == kind)
+    (line,) = (
+        each for each in site_entries(summary, BARE) if each.startswith("landmarks") == (kind == "tag")
+    )
+    assert summary["figures"]["found"] == 0 and promised["found"] > 0.85
+    (file := path.with_name(f"{kind}.yaml")).write_text(
+        f"format_version: 1\nfloors:\n  ground:\n    map: map.yaml\n    {line}\n"
+    )
+    out = path.with_name(kind)
+    assert (
+        main(["check-map", "--site", str(file), "--out", str(out), "--drives", "8", "--remedies", "0"]) == 0
+    )
+    assert json.loads((out / "summary.json").read_text())["figures"] == promised
+
+    # And from other places, with the simulator's own robot at its full rate, which only wanders.
+    site, driven = load_site(file), []
+    for seed in range(4):
+        simulation, localizer = SiteSimulation(site, seed=seed), Localizer(site, seed=seed)
+        for seen in simulation.run(round(summary["drive_limit"] / TURTLEBOT3.speed / TURTLEBOT3.period)):
+            for name, pose in simulation.detections(seen.truth).items():
+                localizer.add_detection(name, pose, stamp=seen.time)
+            if (estimate := localizer.update(seen.odom, seen.scan)).state == "localized":
+                break
+        assert estimate.state == "localized" and math.dist(estimate.pose[:2], seen.truth[:2]) < 0.2
+        driven.append(seen.time * TURTLEBOT3.speed)
+    assert np.median(driven) <= promised["p90_distance"]
+
+
+def test_the_lines_keep_what_the_floor_has_already(markers):
+    listed = Floor(BARE.grid, {"dock": (1, 2)}, [(3, 4)])
+    entries = yaml.safe_load("\n".join(site_entries(markers[1], listed)))
+    assert list(entries["landmarks"]) == ["dock", "tag36h11:0"] and entries["landmarks"]["dock"] == [1, 2]
+    assert len(entries["reflectors"]) == 4 and entries["reflectors"][0] == [3, 4]
+
+
+def test_the_page_offers_the_lines_to_paste(browser, markers):
+    path, summary = markers
+    with opened(browser, path.parent / "out/report.html", width=390) as page:
+        assert all(line in page.inner_text("body") for line in site_entries(summary, BARE))
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_each_drive_stands_for_its_part_of_the_doubtful_places():

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from niching_mcl.core.site import Floor
 from niching_mcl.evaluation.map_check.remedies import Tried
 from niching_mcl.evaluation.map_check.scene import Scene
 from niching_mcl.evaluation.map_check.survey import figures
@@ -88,6 +89,10 @@ def advice(summary: dict[str, Any]) -> str:
             f"A tag needs a camera that looks ahead, sees {math.degrees(camera.FIELD_OF_VIEW):.0f}° "
             f"and reads it from {camera.REACH:g} m."
         )
+    if kinds - {"box"}:
+        sentences.append(
+            "Where no wall could end the doubt, the robot wandered until it saw one. relocalize does not."
+        )
     if "box" in kinds:
         sentences.append(
             f"Put up each box, {summary['boxes'][0]['side']:g} m wide and at the lidar's height, "
@@ -98,20 +103,25 @@ def advice(summary: dict[str, Any]) -> str:
     return " ".join([*sentences, "Each line above was measured with its change in place."])
 
 
-def site_entries(summary: dict[str, Any]) -> list[str]:
-    """Lines of YAML for the floor in the site file: one with all tags, and one with all reflectors."""
+def site_entries(summary: dict[str, Any], listed: Floor) -> list[str]:
+    """Lines of YAML for the floor in the site file: one with all tags, and one with all reflectors.
+
+    Each also has what is `listed` already, since a floor can have only one line of a kind.
+    """
     entries = [remedy["site_entry"] for remedy in summary["remedies"] or () if "site_entry" in remedy]
+    reflectors = [place for entry in entries for place in entry.get("reflectors", ())]
+    landmarks = {name: pose for entry in entries for name, pose in entry.get("landmarks", {}).items()}
     merged = {
-        "reflectors": [place for entry in entries for place in entry.get("reflectors", ())],
-        "landmarks": {name: pose for entry in entries for name, pose in entry.get("landmarks", {}).items()},
+        "reflectors": reflectors and [*listed.reflectors.tolist(), *reflectors],
+        "landmarks": landmarks and {**listed.landmarks, **landmarks},
     }
-    return [f"{key}: {json.dumps(value)}" for key, value in merged.items() if value]
+    return [f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in merged.items() if value]
 
 
 def html(summary: dict[str, Any], scene: Scene) -> str:
     """The whole page."""
     data = {"summary": summary, "findings": findings(summary), "advice": advice(summary)}
-    data |= {"entries": site_entries(summary), "fixtures": fixtures(scene.site, scene.floor)}
+    data |= {"entries": site_entries(summary, scene.listed), "fixtures": fixtures(scene.site, scene.floor)}
     return document(__package__, ["page.js"], data | {"map": backdrop(scene.reality)})
 
 
