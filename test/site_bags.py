@@ -6,13 +6,11 @@ import math
 import numpy as np
 from bag_builder import header, placed, recorded
 
-from niching_mcl.core.poses import compose, relative
+from niching_mcl.core.poses import compose
 from niching_mcl.core.site import Floor, Site
 from niching_mcl.io.bag.reader import FIX, TF
 from niching_mcl.io.frames import transforms
 from niching_mcl.sim.floor_plan import draw
-from niching_mcl.sim.robots import TURTLEBOT3
-from niching_mcl.sim.simulation import Observation
 from niching_mcl.sim.site.simulation import SiteSimulation
 
 UPPER = "<img src=x onerror=alert(1)>1st"
@@ -72,20 +70,18 @@ def detection(time, name, seen):
 def ride():
     """The messages, and each scan's time, floor and true pose. Tags come 0.1 s late, and fixes at 1 Hz."""
     steps, truths, messages = [], [], [link(0, "base_link", "camera", CAMERA, "/tf_static")]
-    rng, time, odom, pose = np.random.default_rng(0), 0.0, (0.0, 0.0, 0.0), START
-    for name, frame, route in (
-        ("ground", (0, 0, 0), [(7, 2.5), CAR[:2]]),
-        (UPPER, SHIFT, [(7, 2.5), (1.2, 2.5)]),
-    ):
-        simulation = SiteSimulation(REAL, TURTLEBOT3, seed=0, pose=compose(frame, pose), floor=name)
-        waiting = list(simulation.run(25 * (name == UPPER), (0, 0)))
-        for step in [*waiting, *simulation.follow(compose(frame, (*at, 0))[:2] for at in route)]:
-            now = time + step.time
-            steps.append(Observation(now, compose(odom, step.odom), step.velocity, step.scan, step.truth))
-            truths.append((now, name, step.truth))
-            for tag, seen in simulation.detections(step.truth).items():
-                messages.append((now + 0.1, *detection(now, tag, seen)[1:]))
-            if len(steps) % 5 == 0:
-                messages.append(fix(now, "map", rng.normal(step.truth, 0.3), 0.3))
-        time, odom, pose = now, steps[-1].odom, relative(frame, step.truth)
+    simulation, rng = SiteSimulation(REAL, seed=0, pose=START), np.random.default_rng(0)
+
+    def drive():
+        yield from simulation.follow([(7, 2.5), CAR[:2]])
+        yield from simulation.ride(UPPER)
+        yield from simulation.follow(compose(SHIFT, (x, 2.5, 0))[:2] for x in (7, 1.2))
+
+    for step in drive():
+        steps.append(step)
+        truths.append((step.time, simulation.floor, step.truth))
+        for tag, seen in simulation.detections(step.truth).items():
+            messages.append((step.time + 0.1, *detection(step.time, tag, seen)[1:]))
+        if len(steps) % 5 == 0:
+            messages.append(fix(step.time, "map", rng.normal(step.truth, 0.3), 0.3))
     return recorded(steps) + messages, truths

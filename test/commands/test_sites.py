@@ -55,6 +55,7 @@ def test_replay_follows_the_ride_and_says_the_floor_of_each_line(inputs, replaye
     assert math.dist(trajectory.poses[-1, :2], truths[-1][2][:2]) < 0.1
     assert np.array_equal(trajectory.poses[:, 0] > 20, trajectory.times > upper["stamps"][0] - 0.01)
     assert (run["jumps"], run["robot_faults"], replayed["warnings"]) == (0, [], [])
+    assert run["reference"]["confidently_wrong"] == []
     assert replayed["fixes"] == sum(topic == "/pose_fix" for _, topic, _, _ in messages)
     assert replayed["detections"].keys() == {"tag36h11:3", "dock", "marker_9"}
 
