@@ -19,7 +19,7 @@ from rclpy.action import ActionClient
 from ros import messages
 from ros.probe import LATCHED, PATIENCE, Probe
 from ros.rig import ROBOT, Rig
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from std_srvs.srv import Empty
 
 from niching_mcl.core.errors import NichingMclError
@@ -68,6 +68,12 @@ def test_sim(probe):
             "random_seed": 3,
         }
         assert probe.parameters(["map", "seed"], "simulator") == {"map": "ring", "seed": 3}
+
+
+def test_sim_rides_the_lift_of_the_shipped_site(probe):
+    floors = probe.collect(String, "floor", LATCHED)
+    with launched("sim.launch.py", site="three_floors", speed=10, rviz="false"):
+        probe.until(lambda: floors and floors[-1].data == "first")
 
 
 @pytest.mark.parametrize("namespace", ["", "/robot"])
