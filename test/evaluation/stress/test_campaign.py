@@ -9,8 +9,8 @@ from niching_mcl import Localizer
 from niching_mcl.evaluation.stress.trial import NOT_FINITE, RAISED, run_case
 
 PARAMETERS = {"niching_strategy": "multi_hypothesis", "random_seed": 0}
-MENDED = ["263:cart_ahead:62-77", "172:floor:51-66"]
-KNOWN_FAILURES = ["67:spinning_wheels:42-61", "280:dead_encoders:70-84", "77:mirrored_scan:58-73"]
+MENDED = ["263:cart_ahead:62-77", "172:floor:51-66", "77:mirrored_scan:58-73"]
+KNOWN_FAILURES = ["67:spinning_wheels:42-61", "280:dead_encoders:70-84"]
 SEEDS = range(4, 14)
 not_mended = pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure of the localizer")
 
