@@ -11,9 +11,11 @@ from niching_mcl.evaluation.parallel import run_jobs
 from niching_mcl.evaluation.stress.case import Case
 from niching_mcl.evaluation.stress.trial import Run, rehearsed, spoiled_steps
 from niching_mcl.evaluation.trials import scenarios
-from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES, GaussianSum
+from niching_mcl.gaussians.gaussian_sum import NO_HYPOTHESES
 from niching_mcl.gaussians.tracker import Tracker
 from niching_mcl.integrity import constants
+from niching_mcl.posterior import posterior
+from niching_mcl.posterior.odds import Odds
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.sim.scenarios.scenario import Scenario
 from niching_mcl.strategies.multi_hypothesis import strategy
@@ -22,14 +24,13 @@ from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent
 PARAMETERS = {"random_seed": 0}
 WITHOUT: dict[str, tuple[Any, str, Any] | None] = {
     "nothing": None,
-    "calibration": (GaussianSum, "sharpness", 1.0),
-    "look-alike handicap": (constants, "LOOK_ALIKE_GAIN", 0.0),
+    "calibration": (posterior, "FITTED", Odds(1.0, 0.0, 0.0)),
     "overlooked": (constants, "OVERLOOKED", 0.0),
     "odds of a rival": (Tracker, "odds_of_a_rival", lambda *_: 0.0),
     "credit slips": (Tracker, "credit_slips", lambda *_: None),
     "slips": (Tracker, "proposals", lambda *_: NO_HYPOTHESES),
     "loyalty": (constants, "LOYALTY", 1.001),
-    "alibi": (Incumbent, "alibi", math.log(constants.LOYALTY)),
+    "alibi": (Incumbent, "alibi", lambda *_: math.log(constants.LOYALTY)),
     "excuse": (Posterior, "excuse_leader", lambda *_: None),
     "challenge": (Incumbent, "challenge", 0.0),
     "dissolving": (constants, "DISSOLVING_RATE", 0.0),

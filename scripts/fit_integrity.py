@@ -1,4 +1,4 @@
-"""Fits the constants of integrity/constants.py that come from data, and tests them on a held-out building.
+"""Fits the map's regimes, and compares them with those of integrity/constants.py on a held-out building.
 
 Views are classed at the true pose and at random ones, in simulation and on each run's own and flawed maps.
 The regimes are a mixture of binomials, fitted by expectation-maximization.

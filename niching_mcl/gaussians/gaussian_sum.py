@@ -69,10 +69,14 @@ class GaussianSum(NamedTuple):
         return self.modes(0.0).probabilities
 
     @property
+    def spread(self) -> float:
+        """The variance of the leader's position, in square metres."""
+        return self.covariances.item(0, 0, 0) + self.covariances.item(0, 1, 1) if len(self.poses) else 0.0
+
+    @property
     def dissolved(self) -> float:
         """From 0 to 1: how far the leader has spread beyond what scan matching can gather in again."""
-        variance = self.covariances.item(0, 0, 0) + self.covariances.item(0, 1, 1) if len(self.poses) else 0.0
-        return min(variance / constants.DISSOLVING_VARIANCE, 1.0) ** 4
+        return min(self.spread / constants.DISSOLVING_VARIANCE, 1.0) ** 4
 
     def temper(self, log_ratios: Floats) -> None:
         """In place. A ratio at a mean holds less for a wide Gaussian."""

@@ -1,7 +1,7 @@
 """The posterior's main numbers. "Set" ones were chosen on the runs and maps of docs/benchmarks.md.
 
-scripts/fit_integrity.py fits those marked "measured", and compares them with these on a held-out building.
-The regimes here spread wider than the fit, so as to cover exact maps and worse ones than its data has.
+The fitted ones are in posterior/odds.py. scripts/fit_integrity.py compares the regimes and the chances here
+with a fit. These regimes spread wider, so as to cover exact maps and worse ones than its data has.
 """
 
 # Patches: the pieces of surface whose errors are taken to be independent.
@@ -20,9 +20,9 @@ MISS_WEIGHT = 0.3
 
 # Regimes of the map: exact, good, stale, bare, blank.
 MAPPED = 0.995, 0.9, 0.7, 0.5, 0.05
-"""The share of the real surfaces that is on the map (measured)."""
+"""The share of the real surfaces that is on the map (set)."""
 VANISHED = 0.005, 0.05, 0.2, 0.04, 0.15
-"""The share of beams that pass through a mapped obstacle (measured)."""
+"""The share of beams that pass through a mapped obstacle (set)."""
 REGIME_SHARES = 0.4, 0.3, 0.1, 0.1, 0.1
 """Their prior probabilities (set)."""
 ROOM = 25.0
@@ -32,9 +32,9 @@ REGIME_LENGTH = 2 * ROOM
 
 # A wrong pose.
 CHANCE_HITS = 0.2, 0.15
-"""The share of returns that lie on the map all the same, on the main walls and off them (measured)."""
+"""The share of returns that lie on the map all the same, on the main walls and off them (set)."""
 CHANCE_THROUGH = 0.36
-"""The share of its beams that pass through an obstacle (measured)."""
+"""The share of its beams that pass through an obstacle (set)."""
 POSES_PER_SQUARE_METRE = 500.0
 """That scans tell apart: one every 0.3 m and 8°."""
 

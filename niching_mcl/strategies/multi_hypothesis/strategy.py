@@ -122,8 +122,8 @@ class MultiHypothesis(Strategy):
                 incumbent.note_localized()
         for clue in view.clues:
             posterior.weigh(clue)
-        fits = correction.fit >= constants.GOOD_FIT
-        self._admit(NO_HYPOTHESES if fits else self._proposals(view, patches, is_tight))
+        is_settled = correction.fit >= constants.GOOD_FIT and hypotheses.spread < constants.SLIP_DISTANCE**2
+        self._admit(NO_HYPOTHESES if is_settled else self._proposals(view, patches, is_tight))
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
