@@ -16,7 +16,7 @@ from niching_mcl.core.errors import ParameterError
 from niching_mcl.io.text_file import MAX_YAML_BYTES, read_text
 from niching_mcl.ros.launching import (
     DRIVER_PARAMETERS,
-    TF_REMAPPINGS,
+    PREFIXED_FRAMES_ARGUMENT,
     description,
     from_file,
     include,
@@ -25,11 +25,14 @@ from niching_mcl.ros.launching import (
     nav2_bringup,
     section_of,
     temporary_file,
+    tf_remappings,
+    with_frame_prefix,
 )
 from niching_mcl.ros.nav2 import parameter_file, wiring
 
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
+    "prefixed_frames": PREFIXED_FRAMES_ARGUMENT,
     "map": ("", "The map's YAML file. Empty: map_server's yaml_filename in params_file."),
     "site": ("", "A site file, in place of map. The localizer then serves each floor's map itself."),
     "use_sim_time": ("false", "Follow /clock."),
@@ -66,6 +69,8 @@ def actions(context):
     is_supervised, is_slam = is_true(given["supervise"]), is_true(given["slam"])
     if is_slam and (is_supervised or is_true(given["relocalize"])):
         raise ParameterError("supervise and relocalize need the localizer, which slam:=true replaces")
+    if is_slam and is_true(given["prefixed_frames"]):
+        raise ParameterError("prefixed_frames does not rename the frames of slam:=true")
     has_localizer = not is_slam and is_true(given["use_localization"])
     if given["site"] and not has_localizer:
         raise ParameterError(
@@ -80,6 +85,7 @@ def actions(context):
         [
             OpaqueFunction(function=lambda later: later.launch_configurations.update(scope)),
             PushRosNamespace(namespace),
+            *(SetRemap(*rule) for rule in tf_remappings(given) if is_true(given["prefixed_frames"])),
             *(SetRemap(*rule) for rule in wiring.nav2_remappings() if is_supervised),
             *navigation(context, arguments),
         ]
@@ -95,7 +101,7 @@ def actions(context):
         package="niching_mcl",
         executable="wait",
         namespace=namespace,
-        remappings=TF_REMAPPINGS,
+        remappings=tf_remappings(given),
         output="screen",
         on_exit=lambda ended, _context: nav2 if ended.returncode == 0 else None,
     )
@@ -111,7 +117,7 @@ def nav2_arguments(given):
     return {
         "namespace": namespace_of(given).rstrip("/"),
         "use_namespace": "False",  # it is pushed already
-        "params_file": str(path) if filled == text else temporary_file(filled),
+        "params_file": with_frame_prefix(str(path) if filled == text else temporary_file(filled), given),
         **{name: str(is_true(given[name])) for name in SWITCHES},
         **{f"use_{zone}_zones": str(is_used) for zone, is_used in zones.items()},
         **{name: str(Path(given[name]).expanduser()) for name in OPTIONAL_FILES if given[name]},
@@ -162,7 +168,7 @@ def container(given, arguments):
         name=given.get("container_name", "nav2_container"),
         parameters=[ParameterFile(rewritten, allow_substs=True)],
         arguments=["--ros-args", "--log-level", given["log_level"]],
-        remappings=TF_REMAPPINGS,
+        remappings=tf_remappings(given),
         output="screen",
     )
 
@@ -181,7 +187,7 @@ def supervisor(given, params_file):
         name="supervisor",
         namespace=namespace_of(given),
         parameters=[shared, *from_file(params_file, "supervisor"), own],
-        remappings=[*TF_REMAPPINGS, *chain],
+        remappings=[*tf_remappings(given), *chain],
         arguments=["--ros-args", "--log-level", given["log_level"]],
         respawn=is_true(given["use_respawn"]),
         output="screen",

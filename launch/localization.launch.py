@@ -6,16 +6,19 @@ from launch_ros.descriptions import ComposableNode
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.ros.launching import (
     DRIVER_PARAMETERS,
-    TF_REMAPPINGS,
+    PREFIXED_FRAMES_ARGUMENT,
     description,
     from_file,
     is_true,
     namespace_of,
     section_of,
+    tf_remappings,
+    with_frame_prefix,
 )
 
 ARGUMENTS = {
     "namespace": ("", "The nodes' namespace, unless the including file has pushed one."),
+    "prefixed_frames": PREFIXED_FRAMES_ARGUMENT,
     "map": ("", "The map's YAML file. Empty: map_server's yaml_filename in params_file."),
     "site": ("", "A site file, in place of map. The localizer then serves each floor's map itself."),
     "use_sim_time": ("false", "Follow /clock."),
@@ -36,17 +39,18 @@ def generate_launch_description():
 
 def nodes(context):
     given = context.launch_configurations
-    namespace = namespace_of(given)
+    namespace, remappings = namespace_of(given), tf_remappings(given)
+    params_file = with_frame_prefix(given["params_file"], given)
 
     def is_on(name):
         return is_true(given[name])
 
     def settings(name, **overrides):
         parameters = [
-            *from_file(given["params_file"], name),
+            *from_file(params_file, name),
             {"use_sim_time": is_on("use_sim_time"), **overrides},
         ]
-        return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": TF_REMAPPINGS}
+        return {"name": name, "namespace": namespace, "parameters": parameters, "remappings": remappings}
 
     def process(package, executable, settings, respawn_delay=2.0):
         return Node(
@@ -66,7 +70,7 @@ def nodes(context):
         )
 
     site = {"site": given["site"]} if given["site"] else {}
-    has_site = bool(site or section_of(given["params_file"], "amcl", ["site"]).get("site"))
+    has_site = bool(site or section_of(params_file, "amcl", ["site"]).get("site"))
     if has_site and given["map"]:
         raise ParameterError("give map or site, not both: a site file names its own maps")
 
@@ -78,7 +82,7 @@ def nodes(context):
     own = [localizer]
     if is_on("relocalize"):
         driver = settings("relocalize", autostart=True)
-        driver["parameters"].insert(0, section_of(given["params_file"], "amcl", DRIVER_PARAMETERS))
+        driver["parameters"].insert(0, section_of(params_file, "amcl", DRIVER_PARAMETERS))
         # Never respawned: it would start to drive again.
         own.append(Node(package="niching_mcl", executable="relocalize", output="screen", **driver))
     if not is_on("use_composition"):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml
 from ament_index_python import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
 from launch.frontend.parse_substitution import parse_substitution
@@ -18,11 +19,15 @@ from launch_ros.actions import Node
 from niching_mcl.core.errors import NichingMclError, ParameterError
 from niching_mcl.io.text_file import read_yaml
 from niching_mcl.resources import share_directory
+from niching_mcl.ros.nav2.frame_prefix import prefixed
 from niching_mcl.ros.nav2.parameter_file import section
 
 CONFIG = share_directory() / "config"
 RVIZ_ARGUMENT = "auto", "Open RViz: true, false, or auto if it is installed and there is a display."
-TF_REMAPPINGS = [("/tf", "tf"), ("/tf_static", "tf_static")]
+PREFIXED_FRAMES_ARGUMENT = (
+    "false",
+    "The robot has its namespace in front of its frames and uses the global /tf, as a TurtleBot3 does.",
+)
 DRIVER_PARAMETERS = "odom_frame_id", "base_frame_id", "scan_topic"
 """Those that a node which drives the robot takes from the localizer's section."""
 
@@ -47,6 +52,22 @@ def is_true(text: str) -> bool:
 def namespace_of(given: Mapping[str, str]) -> str:
     """The absolute namespace. Before Nav2 1.5 the including file pushes it, and passes it as well."""
     return "/" + (given.get("ros_namespace", "").strip("/") or given["namespace"].strip("/"))
+
+
+def tf_remappings(given: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Where the robot's TF is. The first rule for a name wins, so these can also overrule Nav2's own."""
+    root = "/" if is_true(given["prefixed_frames"]) else ""
+    return [(f"/{topic}", root + topic) for topic in ("tf", "tf_static")]
+
+
+def with_frame_prefix(params_file: str, given: Mapping[str, str]) -> str:
+    """That parameter file, or with `prefixed_frames` a copy that names the robot's frames and topics."""
+    if not is_true(given["prefixed_frames"]):
+        return params_file
+    if namespace_of(given) == "/":
+        raise ParameterError("prefixed_frames needs the robot's namespace, such as namespace:=robot1")
+    content = prefixed(_content(params_file), namespace_of(given), os.environ.get("ROS_DISTRO", ""))
+    return temporary_file(yaml.safe_dump(content, sort_keys=False))
 
 
 def include(path: Path, arguments: Mapping[str, str]) -> IncludeLaunchDescription:
@@ -81,12 +102,15 @@ def from_file(name: str, node_name: str) -> list[Any]:
 
 def section_of(name: str, node_name: str, only: Sequence[str] | None = None) -> dict[str, Any]:
     """Only this section's $(substitutions) are made: those of others may name packages that are not here."""
-    content = read_yaml(Path(name).expanduser(), "the parameter file", ParameterError) if name else {}
     return {
         key: parse_substitution(value) if isinstance(value, str) and "$(" in value else value
-        for key, value in section(content, node_name).items()
+        for key, value in section(_content(name), node_name).items()
         if only is None or key in only
     }
+
+
+def _content(name: str) -> dict[Any, Any]:
+    return read_yaml(Path(name).expanduser(), "the parameter file", ParameterError) if name else {}
 
 
 def rviz(wanted: str, remappings: Sequence[tuple[str, str]] = ()) -> list[Node]:

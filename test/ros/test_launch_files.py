@@ -21,6 +21,7 @@ from ros.probe import LATCHED, PATIENCE, Probe
 from ros.rig import ROBOT, Rig
 from std_msgs.msg import Bool
 from std_srvs.srv import Empty
+from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.errors import NichingMclError
 from niching_mcl.io.maps.map_file import load_map
@@ -127,6 +128,36 @@ def test_bringup_starts_navigation_once_there_is_a_pose(ros, namespace):
         Probe.until(rig, is_navigating, stand)
 
 
+def test_bringup_follows_a_turtlebot3_that_prefixes_its_frames_on_the_global_tf(ros):
+    arguments = {"map": share_directory() / "maps" / "ring.yaml", "namespace": "robot1", "supervise": "true"}
+    with (
+        launched("bringup.launch.py", "nav2_bringup", prefixed_frames="true", **arguments) as process,
+        contextlib.closing(Rig(process, "/robot1")) as rig,
+    ):
+        rig.simulation = Simulation(ring(), ROBOT, seed=0, pose=ring().start)
+        rig.odom_frame, rig.base_frame = "robot1/odom", "robot1/base_footprint"
+        rig.tf = rig.node.create_publisher(TFMessage, "/tf", 100)
+        rig.static_tf = rig.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+        heard = rig.collect(TFMessage, "/tf")
+        rig.mount_lidar()
+
+        def stand():
+            rig.step((0, 0))
+            rig.send()
+
+        def listeners(topic):
+            return {each.node_name for each in rig.node.get_subscriptions_info_by_topic(topic)}
+
+        Probe.until(rig, lambda: any(status.message == "ambiguous" for status in rig.statuses), stand)
+        rig.give_pose()
+        Probe.until(rig, lambda: "behavior_server" in rig.node.get_node_names(), stand)
+        links = {(link.header.frame_id, link.child_frame_id) for each in heard for link in each.transforms}
+        assert ("map", "robot1/odom") in links
+        frame = {"robot_base_frame": "robot1/base_link"}
+        assert Probe.parameters(rig, frame, "behavior_server") == frame
+        assert listeners("/robot1/tf") == {rig.node.get_name()}
+
+
 def bringup_at_a_known_pose(tmp_path, **arguments):
     """With Nav2's stock parameter file, placeholders and all."""
     from niching_mcl.ros.launching import nav2_bringup
@@ -224,6 +255,8 @@ def test_sim_with_nav2_passes_through_poses_although_the_pose_is_lost_on_the_way
     ("arguments", "complaint"),
     [
         (["bringup.launch.py", "slam:=true", "supervise:=true"], "need the localizer"),
+        (["bringup.launch.py", "prefixed_frames:=true"], "needs the robot's namespace"),
+        (["bringup.launch.py", "namespace:=a", "prefixed_frames:=true", "slam:=true"], "does not rename"),
         (["bringup.launch.py", "keepout_mask:=nowhere.yaml"], "keepout_mask"),
         (["sim.launch.py", "nav2:=true", "robot:=pioneer"], "drives the turtlebot3"),
         (["sim.launch.py", "nav2:=true", "map:=nowhere"], "not 'nowhere'"),
