@@ -249,7 +249,7 @@ class Localizer:
 
     @property
     def robot_faults(self) -> dict[str, str]:
-        """What is wrong with the robot now: a sentence for each kind of fault. See docs/robot-faults.md."""
+        """What is wrong with the robot now: a sentence for each kind. See docs/troubleshooting.md."""
         return self._front_end.diagnosis.faults | self._inbox.faults
 
     @property
