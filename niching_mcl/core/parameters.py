@@ -82,7 +82,7 @@ class SensorParameters(ParameterGroup):
     )
     max_beams: int = parameter(60, "Beams that weigh a particle. Below 2, scans are not used.", 0, MAX_BEAMS)
     independent_beams: float = parameter(
-        16.0, "Tempering: a scan counts as this many independent beams at most.", 0.1, MAX_BEAMS
+        16.0, "A scan counts as this many independent beams at most.", 0.1, MAX_BEAMS
     )
     laser_min_range: float = parameter(-1.0, "If positive, raises the scan's `range_min`.", -1, 1e6)
     laser_max_range: float = parameter(100.0, "If positive, lowers the scan's `range_max`.", -1, 1e6)

@@ -86,7 +86,7 @@ class StartParameters(ParameterGroup):
     y: float = parameter(0.0, "Metres.", *_COORDINATES, name="initial_pose.y")
     z: float = parameter(0.0, "No effect: the filter is planar.", *_COORDINATES, name="initial_pose.z")
     yaw: float = parameter(0.0, "Radians.", *_COORDINATES, name="initial_pose.yaw")
-    floor: str = parameter("", "Of a site. Empty: the scans decide.", name="initial_pose.floor")
+    floor: str = parameter("", "Its floor. If empty, the scans decide.", name="initial_pose.floor")
     always_reset_initial_pose: bool = parameter(False, "At configure, forget the pose from before cleanup.")
     initialize_at_saved_pose: bool = parameter(False, "Start from the pose file, if it is usable.")
     saved_pose_filepath: str = parameter("/tmp/amcl_saved_pose", "The pose file.")
@@ -209,7 +209,7 @@ class SimulatorParameters(ParameterGroup):
         0.0, "Share of the obstacles that have moved since the map was made. Read at start.", 0, 1
     )
     faults: str = parameter("", "What is wrong with the robot now, by the names of `stress`.", is_list=True)
-    fault_size: float = parameter(0.5, "Of those faults, from the mildest to the worst.", 0, 1)
+    fault_size: float = parameter(0.5, "The size of those faults: 0 is mild, 1 is worst.", 0, 1)
     fix_noise: float = parameter(
         0.0, "Metres by which the fixes on `pose_fix` are off. 0: no fixes. Read at start.", 0, 1000
     )

@@ -44,10 +44,10 @@ class MultiHypothesisParameters(ParameterGroup):
     """`multi_hypothesis`"""
 
     max_hypotheses: int = parameter(
-        400, "Most niches held. While more places fit, the state is not `localized`.", 2, 10_000
+        400, "The most hypotheses to keep. While more places fit, the state is not `localized`.", 2, 10_000
     )
     niche_particles: int = parameter(
-        100, "Particles of a niche. Beyond five niches, they share five times as many.", 12, 10_000
+        100, "Particles for each hypothesis. All together get at most five times this.", 12, 10_000
     )
 
 

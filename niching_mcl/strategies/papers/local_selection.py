@@ -22,7 +22,7 @@ class EnergyParameters(ParameterGroup):
     """Strategy `local_selection`"""
 
     energy_threshold: float = parameter(0.35, "θ: the energy at which a particle divides.", 1e-3, 1000)
-    starting_energy: float = parameter(2.0, "Of the first particles, in thresholds. 1: off.", 1, 1000)
+    starting_energy: float = parameter(2.0, "The first particles' energy, as a multiple of θ.", 1, 1000)
     relative_energy: bool = parameter(
         True, "Scale weights to the best particle's. Off: to a perfect fit, which a real lidar never gives."
     )
