@@ -26,10 +26,9 @@ INTRODUCTION = """\
 | `replay` and `evaluate` | `--params nav2_params.yaml`, `--set max_beams=120` |
 | Python | `Localizer(grid, max_beams=120)`, or live: `localizer.set_parameters(max_beams=120)` |
 
-A live change keeps the pose. A value outside its range is refused, with a message that gives the range. A
-default with a decimal point marks a real number, and one without marks a whole number. Parameters that AMCL
-has keep its names and defaults. [Many have no effect](migrating-from-amcl.md#parameters-without-effect) on
-`multi_hypothesis`.
+A live change keeps the pose. If the default has no decimal point, the value must be a whole number. AMCL's
+parameters keep their names and defaults, but the default strategy
+[ignores many of them](migrating-from-amcl.md#parameters-without-effect).
 """
 
 
@@ -42,7 +41,7 @@ def page() -> str:
         *(_section(group) for group in GROUPS if group not in own),
         "## Single strategies\n",
         *map(_section, own),
-        "## The nodes\n\nThese are not arguments of `Localizer`. The last three tables are other nodes'.\n",
+        "## The nodes\n\n`Localizer` does not take these. The last three tables are for other nodes.\n",
         *map(_section, (*LOCALIZER_GROUPS, RelocalizeParameters, SupervisorParameters, SimulatorParameters)),
     ]
     return "\n".join(parts)
@@ -56,7 +55,8 @@ def _section(group: type[ParameterGroup]) -> str:
     title, users = inspect.cleandoc(group.__doc__ or group.__name__).splitlines()[0], _users(group)
     lines = [f"### {title}", ""]
     if not all(user in title for user in users):
-        lines += [f"Used by {', '.join(users)}.", ""]
+        others = [f"`{name}`" for name in STRATEGIES if f"`{name}`" not in users]
+        lines += [f"Used by all strategies except {', '.join(others)}.", ""]
     lines += ["| Name | Default | Allowed | Meaning |", "|---|---|---|---|"]
     return "\n".join([*lines, *map(_row, group.declarations().values()), ""])
 
@@ -65,7 +65,12 @@ def _row(item: Declaration) -> str:
     default = str(item.default).lower() if isinstance(item.default, bool) else item.default
     spellings = ", ".join(f"`{choice}`" for choice in (*item.choices, *item.aliases))
     allowed = spellings or item.allowed.rpartition(" from ")[2]
-    cells = f"`{item.name}`", f"`{default}`", allowed, item.description.replace("|", r"\|")
+    cells = (
+        f"`{item.name}`",
+        f"`{default}`" if default != "" else "empty",
+        allowed,
+        item.description.replace("|", r"\|"),
+    )
     return f"| {' | '.join(cells)} |"
 
 
