@@ -17,7 +17,7 @@ ASCII_MAP = "P2 3 1 100\n0 100 80\n"  # Pillow 9.0 refuses ASCII, and misreads t
 
 
 def manuals_commands():
-    page = (CHECKOUT / "docs" / "installing.md").read_text(encoding="utf-8")
+    page = (CHECKOUT / "docs" / "getting-started.md").read_text(encoding="utf-8")
     lines = re.search("```sh\n(.*?)```", page, re.DOTALL)[1].splitlines()
     return [line for line in lines if not line.startswith(ALREADY_DONE)]
 
