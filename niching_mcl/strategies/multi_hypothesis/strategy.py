@@ -44,10 +44,10 @@ class MultiHypothesisParameters(ParameterGroup):
     """`multi_hypothesis`"""
 
     max_hypotheses: int = parameter(
-        400, "Most niches held. While more places fit, the state is not `localized`.", 2, 10_000
+        400, "The most hypotheses to keep. While more places fit, the state is not `localized`.", 2, 10_000
     )
     niche_particles: int = parameter(
-        100, "Particles of a niche. Beyond five niches, they share five times as many.", 12, 10_000
+        100, "Particles for each hypothesis. All together get at most five times this.", 12, 10_000
     )
 
 
@@ -122,8 +122,8 @@ class MultiHypothesis(Strategy):
                 incumbent.note_localized()
         for clue in view.clues:
             posterior.weigh(clue)
-        fits = correction.fit >= constants.GOOD_FIT
-        self._admit(NO_HYPOTHESES if fits else self._proposals(view, patches, is_tight))
+        is_settled = correction.fit >= constants.GOOD_FIT and hypotheses.spread < constants.SLIP_DISTANCE**2
+        self._admit(NO_HYPOTHESES if is_settled else self._proposals(view, patches, is_tight))
 
         self._search_if_in_doubt(view, patches)
         if self._schedule.has_result:
