@@ -70,8 +70,12 @@ class CheckView extends MapView {
     const poses = entry?.reflectors?.map((place) => [...place, Math.PI / 4]) ?? [[x, y, yaw]];
     const [middle] = poses.map((pose) => this.drawSquare(context, pose, half, "white", blue));
     if (kind === "tag") stroke(context, [middle, compose([...middle, -yaw], [13, 0])], blue, 2);
+    const text = Object.keys(entry?.landmarks ?? {})[0] ?? `${kind} ${number}`;
+    context.font = `bold ${FONT}`;
+    const { width } = context.measureText(text);
+    const left = middle[0] + half + 3 + width < context.canvas.clientWidth ? middle[0] + half + 3 : middle[0] - half - 3 - width;
     // Remedies of different kinds are often proposed for one spot.
-    this.drawLabel(context, `${kind} ${number}`, middle[0] + half + 3, middle[1] + { box: 4, tag: -9, reflectors: 17 }[kind], blue);
+    this.drawLabel(context, text, left, middle[1] + { box: 4, tag: -9, reflectors: 17 }[kind], blue);
   }
 
   drawPicked(context, radius) {

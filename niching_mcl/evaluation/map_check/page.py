@@ -91,7 +91,8 @@ def advice(summary: dict[str, Any]) -> str:
         )
     if kinds - {"box"}:
         sentences.append(
-            "Where no wall could end the doubt, the robot wandered until it saw one. relocalize does not."
+            "Where the walls could not end the doubt, the simulated robot wandered on. "
+            "relocalize stops there."
         )
     if "box" in kinds:
         sentences.append(
