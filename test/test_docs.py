@@ -2,11 +2,13 @@
 
 import re
 import runpy
+import shutil
 from pathlib import Path
 
 import niching_mcl
 from niching_mcl.ros.declarations import LOCALIZER_DECLARATIONS
 from niching_mcl.sim.faults import FAULTS
+from niching_mcl.sim.site.simulation import SiteSimulation
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -27,6 +29,20 @@ def test_the_parameter_reference_is_current():
 
 def test_the_stress_page_names_every_fault():
     assert [name for name in FAULTS if f"`{name}`" not in read("stress.md")] == []
+
+
+def test_the_tag_of_the_sites_page_ends_the_doubt(tmp_path):
+    for path in (CHECKOUT / "maps").glob("symmetric_warehouse.*"):
+        shutil.copy(path, tmp_path)
+    (tmp_path / "site.yaml").write_text(block("sites.md", "yaml"))
+    site = niching_mcl.load_site(tmp_path / "site.yaml")
+    simulation = SiteSimulation(site, seed=0, pose=(7.5, 4.1, 0.0))
+    localizer, states = niching_mcl.Localizer(site, seed=0), []
+    for seen in simulation.follow([(9.0, 4.1)]):
+        for name, pose in simulation.detections(seen.truth).items():
+            localizer.add_detection(name, pose, stamp=seen.time)
+        states.append(localizer.update(seen.odom, seen.scan).state)
+    assert (states[10], states[-1]) == ("ambiguous", "localized")
 
 
 def test_the_api_example_prints_what_the_page_says(monkeypatch, capsys):
