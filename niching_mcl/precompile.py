@@ -107,7 +107,7 @@ def _rehearse(with_upkeep: bool, **parameters: Any) -> None:
     robot.drive(_ELSEWHERE, 2)
     localizer.set_map(_room(0.01))
     localizer.set_parameters(sigma_hit=_SIGMAS[1])
-    robot.drive(compose(_ELSEWHERE, _STEP), 2)
+    robot.drive(_ELSEWHERE, 2)
     localizer.update(robot.odometry, _scan(_ELSEWHERE, "second", time_increment=1e-3))
     localizer.particles, localizer.weights  # noqa: B018 (a strategy may make them on demand)
 
