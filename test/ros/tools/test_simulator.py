@@ -223,7 +223,7 @@ def test_a_sites_tags_reflectors_fixes_and_rides(start, probe):
     assert len(scans[0].intensities) == 360 and fixes[0].pose.covariance[0] == 0.25
 
     target = messages.stamped(PoseStamped(), 0, "first")
-    messages.fill(target.pose.position, target.pose.orientation, (10.6, 3.9, 3.0))
+    messages.fill(target.pose.position, target.pose.orientation, (10.45, 3.65, 2.7))
     probe.deliver(probe.node.create_publisher(PoseStamped, "kidnap_pose", 1), target)
     probe.until(lambda: floors and floors[-1].data == "first")
     rides.publish(String(data="second"))
