@@ -104,7 +104,7 @@ def _rehearse(with_upkeep: bool, **parameters: Any) -> None:
     robot.drive(_START, 4)
     robot.drive(_ELSEWHERE, 8)  # a kidnap
     localizer.add_fix(_ELSEWHERE, np.eye(3))
-    robot.drive(_ELSEWHERE, 1)
+    robot.drive(_ELSEWHERE, 2)
     localizer.set_map(_room(0.01))
     localizer.set_parameters(sigma_hit=_SIGMAS[1])
     robot.drive(_ELSEWHERE, 2)

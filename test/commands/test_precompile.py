@@ -80,3 +80,8 @@ def test_nothing_is_left_to_compile_on_a_moving_robot():
 
 if __name__ == "__main__":
     report_late_kernels()
+
+
+def test_the_rehearsal_warns_of_nothing(caplog):
+    precompile(with_upkeep=True)
+    assert [record.getMessage() for record in caplog.records if record.levelname == "WARNING"] == []

@@ -80,6 +80,17 @@ def test_a_long_bare_corridor_ends_in_doubt_before_the_pose_is_a_metre_off():
     assert (estimate.state, estimate.reason) == ("ambiguous", NOT_FIXED)
 
 
+def test_the_far_end_of_a_bare_corridor_fixes_the_pose_while_it_is_a_small_part_of_the_scan():
+    localizer = Localizer(draw((45.2, 3.2), 0.05, [(0.1, 0.1, 45.1, 3.1)]), seed=0)
+    localizer.set_pose((2, 1.6, 0))
+    angles, rng = np.radians(np.arange(-90, 90, 0.25) + 0.125), np.random.default_rng(0)
+    for x in np.arange(2, 30, 0.25):  # the end is in range from 25 m on
+        ranges = np.minimum(1.5 / abs(np.sin(angles)), (45.1 - x) / np.cos(angles))
+        scan = Scan(ranges + rng.normal(0, 0.01, len(angles)), angles[0], angles[1] - angles[0], 0, 20)
+        estimate = localizer.update((0.965 * x, 0, 0), scan)
+    assert (estimate.state, estimate.pose[0]) == ("localized", pytest.approx(x, abs=0.1))
+
+
 @pytest.mark.parametrize("strategy", ["multi_hypothesis", "standard"])
 def test_another_buildings_map_is_never_localized(strategy):
     localizer = Localizer(worlds.warehouse().grid, seed=0, niching_strategy=strategy)
