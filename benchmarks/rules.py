@@ -18,7 +18,6 @@ from niching_mcl.posterior import posterior
 from niching_mcl.posterior.odds import Odds
 from niching_mcl.posterior.posterior import Posterior
 from niching_mcl.sim.scenarios.scenario import Scenario
-from niching_mcl.strategies.multi_hypothesis import strategy
 from niching_mcl.strategies.multi_hypothesis.incumbent import Incumbent
 
 PARAMETERS = {"random_seed": 0}
@@ -36,9 +35,6 @@ WITHOUT: dict[str, tuple[Any, str, Any] | None] = {
     "dissolving": (constants, "DISSOLVING_RATE", 0.0),
     "unmatched hazard": (constants, "HAZARD_PER_UNMATCHED_VIEW", 0.0),
     "misfit alarm": (constants, "NO_FIT_SCANS", math.inf),
-    "level": (Posterior, "level", lambda *_: None),
-    "bad luck": (strategy, "BAD_LUCK", False),
-    "hurry": (strategy, "HURRY", False),
 }
 """For each rule, an attribute and the value that turns the rule off."""
 

@@ -35,7 +35,6 @@ _LEAST_GIVEN = np.diag([0.1, 0.1, 0.07]) ** 2  # nobody knows a pose better, wha
 _WIDE = 0.75, 0.5  # metres and radians of standard deviation from which a given pose is a region to search
 _NICHES_AT_FULL_SIZE = 5
 _SEARCH_PARTICLES = 12
-BAD_LUCK = HURRY = True
 _DRIVEN = 0.1  # metres since the last view. The same view again teaches nothing.
 
 
@@ -107,7 +106,6 @@ class MultiHypothesis(Strategy):
         if view.may_have_ridden:
             self._ride()
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
-        self.has_lidar_odometry |= view.is_matched
         is_tight = view.is_matched and not travel.jump
         draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
@@ -160,7 +158,7 @@ class MultiHypothesis(Strategy):
         self._start_is_wrong, self._may_search = wrong, self._recovers or not belief.is_trusted
         self._incumbent = Incumbent()
         self._counter = PatchCounter()
-        self._regions, self._rivals_at_search = [], 0.0
+        self._regions = []
         self._schedule.cancel()
         self._draws = self._draw(self._own.niche_particles)
 
@@ -224,12 +222,9 @@ class MultiHypothesis(Strategy):
     def _search_if_in_doubt(self, view: View, patches: Patches) -> None:
         posterior, schedule, small = self._posterior, self._schedule, 1 - constants.ENTER
         self._may_search &= self._recovers or not self._belief.is_trusted
-        if self._may_search and not self._belief.is_trusted:
+        # With too few beams to match scans, each further search would favour one look-alike by luck.
+        if self._may_search and view.is_matched and not self._belief.is_trusted:
             posterior.unsearched += constants.OVERLOOKED * patches.novelty
-            if (
-                BAD_LUCK and not self.has_lidar_odometry and posterior.rivals < small < self._rivals_at_search
-            ):  # it may have been bad luck
-                posterior.unsearched, self._rivals_at_search = posterior.unsearched + 2 * small, 0.0
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
             schedule.search_soon()
@@ -241,7 +236,7 @@ class MultiHypothesis(Strategy):
             self._may_search and (elsewhere + unsearched > small or is_challenged) and view.beams.returns
         ):
             return
-        if HURRY and elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
+        if elsewhere < small and max(unsearched, posterior.rivals) < 1 - constants.LEAVE:
             schedule.search_soon()  # nothing else stands in the leader's way
         if schedule.is_due(patches.novelty):
             draws = NO_DRAWS if view.is_matched else self._draw(_SEARCH_PARTICLES)
@@ -271,12 +266,9 @@ class MultiHypothesis(Strategy):
         found = self._search.catch_up(result, history, self._calibration, self._draw(_SEARCH_PARTICLES))
         if self._belief.is_trusted and max(each.travel.jump for each in history) < constants.UNBROKEN:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
-        elif not self.has_lidar_odometry and not self._belief.is_trusted:
-            posterior.level(found)
         if found.size:
             posterior.unsearched = min(posterior.unsearched, 1.0) * result.missed
             self._admit(found)
-        self._rivals_at_search = posterior.rivals
 
     def _particles_each(self) -> int:
         full = self._own.niche_particles
