@@ -1,15 +1,19 @@
 """`is_localized`, and the state in the log."""
 
+import contextlib
 import logging
 
 import numpy as np
 import pytest
+import rclpy
 from ros.probe import LATCHED
 from std_msgs.msg import Bool
 from std_srvs.srv import Empty
 
 from niching_mcl import Estimate, State
 from niching_mcl.core.estimate import LOOK_ALIKES
+from niching_mcl.ros.endpoints import Endpoints
+from niching_mcl.ros.localizer.outputs.localized_flag import LocalizedFlag
 from niching_mcl.ros.localizer.outputs.state_log import StateLog
 
 
@@ -42,6 +46,15 @@ def test_it_is_false_when_no_new_scan_is_used(tracking, trouble):
     count = len(flags)
     tracking.until(lambda: len(flags) > count + 5, repeating.get(trouble))
     assert not any(flag.data for flag in flags[count:])
+
+
+def test_it_turns_false_while_the_executor_hangs(probe):
+    node = rclpy.create_node("never_spun", namespace="/hung")
+    with contextlib.closing(Endpoints(node)) as endpoints:
+        flag, flags = LocalizedFlag(endpoints), probe.collect(Bool, "/hung/is_localized", LATCHED)
+        probe.until(lambda: flags and flags[-1].data, lambda: flag.after_scan(0, is_localized=True))
+        probe.until(lambda: not flags[-1].data)
+    node.destroy_node()
 
 
 def test_it_is_false_in_doubt_and_the_log_says_why(tracking):

@@ -2,12 +2,14 @@
 
 import math
 import statistics
+import threading
 import time
 from collections import deque
 
 from std_msgs.msg import Bool
 
 from niching_mcl.ros.endpoints import LATCHED, Endpoints
+from niching_mcl.ros.localizer.outputs.repeater import Repeater
 
 _PERIOD = 0.1  # seconds. A subscriber that hears nothing knows that the node has died.
 _LATE = 2.25  # usual intervals between scans: one scan may get lost, and the next be a little late
@@ -16,15 +18,18 @@ _INTERVALS = 9  # of which the median is the usual one
 
 
 class LocalizedFlag:
-    """It runs on the scans' own thread, so it falls silent if that hangs."""
+    """Only a scan can keep it true, so it turns false if the scans' thread hangs.
+
+    It is repeated from a thread, because a timer would wake the executor as often as the scans do.
+    """
 
     def __init__(self, endpoints: Endpoints) -> None:
         self._publisher = endpoints.publisher(Bool, "is_localized", LATCHED)
         self._intervals: deque[float] = deque(maxlen=_INTERVALS)
         self._stamp, self._last_scan, self._expiry = 0, math.nan, -math.inf
-        self._value = False
+        self._value, self._lock = False, threading.Lock()
         self._publisher.publish(Bool(data=False))
-        endpoints.timer(_PERIOD, lambda: self._publish(repeat=True))
+        endpoints.on_close(Repeater("is_localized", _PERIOD, lambda: self._publish(repeat=True)).stop)
 
     def after_scan(self, stamp: int, is_localized: bool) -> None:
         """A scan has been used. One that repeats the last stamp is no news, unless that is zero."""
@@ -46,7 +51,8 @@ class LocalizedFlag:
         self._publish()
 
     def _publish(self, repeat: bool = False) -> None:
-        value = time.monotonic() < self._expiry
-        if value != self._value or (repeat and self._publisher.get_subscription_count()):
-            self._value = value
-            self._publisher.publish(Bool(data=value))
+        with self._lock:  # or a stale true could overtake a false
+            value = time.monotonic() < self._expiry
+            if value != self._value or (repeat and self._publisher.get_subscription_count()):
+                self._value = value
+                self._publisher.publish(Bool(data=value))
