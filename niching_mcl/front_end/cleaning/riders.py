@@ -12,7 +12,7 @@ from niching_mcl.core.compiled.columns import new_rows
 from niching_mcl.core.compiled.fast_math import arctan2, norm
 from niching_mcl.core.compiled.jit import inline, kernel
 from niching_mcl.core.poses import IDENTITY, Pose, compose
-from niching_mcl.core.surfels import SPACING, Surfels
+from niching_mcl.core.surfels import NO_SURFELS, SPACING, Surfels
 
 SECTORS = 180
 # The columns of a layer: a surfel about the lidar, and the metres by which it should have moved by now.
@@ -39,7 +39,7 @@ class Riders:
     @property
     def surfels(self) -> Surfels:
         """Of the known riders, about the lidar. One for each sector that has any."""
-        return self._known[self._known[:, _OVERDUE] > 0, :_OVERDUE].T
+        return self._known[self._known[:, _OVERDUE] > 0, :_OVERDUE].T if self._is_any else NO_SURFELS
 
     def learn(self, step: Pose, beams: Beams, surfels: Surfels, on_map: Callable[[Surfels], Flags]) -> None:
         """Of a whole scan, and the robot's motion since the last. What is on the map proves nothing."""

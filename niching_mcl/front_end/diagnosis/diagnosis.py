@@ -1,7 +1,6 @@
 """The faults that a robot has, each logged once."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterable
 
 from niching_mcl.core.poses import Pose
@@ -19,7 +18,7 @@ class Diagnosis:
 
     def __init__(self) -> None:
         self._odometry, self._of_lidars = OdometryFaults(), dict[str, str]()
-        self._streaks = Counter[str]()
+        self._streaks = dict[str, int]()
         self._unchecked, self._logged = 0.0, set[str]()
 
     @property
@@ -48,7 +47,7 @@ class Diagnosis:
     def note_lidars(self, findings: Iterable[tuple[str, str]]) -> None:
         """The kinds and texts of what `lidar_faults` sees now."""
         texts, self._unchecked = dict(findings), 0.0
-        self._streaks = Counter({kind: self._streaks[kind] + 1 for kind in texts})
+        self._streaks = {kind: self._streaks.get(kind, 0) + 1 for kind in texts}
         self._of_lidars = {kind: text for kind, text in texts.items() if self._streaks[kind] >= _LASTING}
         self._log_news()
 

@@ -38,12 +38,14 @@ class _Record:
         self._pairs.append(pair)
         way = cmath.rect(max(map(abs, pair)), cmath.phase(pair.by_odometry))
         self._discord += ((pair.by_scans - pair.by_odometry) / way - self._discord) / _FEW
-        # A mount does not mend itself, so it takes stretches that agree to clear it, not just unclear ones.
+        self.faults = self._lasting_faults() if self.faults else {}
+        if abs(self._discord) > _SOUND:
+            self.faults.update(self._faults_of(list(self._pairs)))
+
+    def _lasting_faults(self) -> dict[str, str]:
+        """A mount does not mend itself, so it takes stretches that agree to clear it, not unclear ones."""
         is_cleared = abs(cmath.phase(_common_ratio(list(self._pairs)[-_FEW:]) or -1)) < _TURNED
-        lasting = {kind: text for kind, text in self.faults.items() if kind in MOUNTS and not is_cleared}
-        self.faults = lasting | dict(
-            self._faults_of(list(self._pairs)) if abs(self._discord) > _SOUND else ()
-        )
+        return {kind: text for kind, text in self.faults.items() if kind in MOUNTS and not is_cleared}
 
 
 class OdometryFaults:
