@@ -45,9 +45,9 @@ class GaussianSum(NamedTuple):
         count = len(poses)
         return cls(
             np.array(poses, np.float64, order="C"),
-            np.broadcast_to(covariances, (count, 3, 3)).copy(),
-            np.broadcast_to(log_weights, count).astype(np.float64),
-            np.tile(constants.REGIME_SHARES, (count, 1)),
+            np.full((count, 3, 3), covariances),
+            np.full(count, log_weights, np.float64),
+            np.full((count, len(constants.REGIME_SHARES)), constants.REGIME_SHARES),
             np.zeros((count, 3)),
             np.zeros(count),
             np.zeros(count, np.bool_),

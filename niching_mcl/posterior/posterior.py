@@ -41,7 +41,7 @@ class Posterior:
     def doubts(self) -> tuple[float, float]:
         """The probabilities of the two null hypotheses."""
         known, hypotheses = -math.expm1(self.elsewhere) if self.elsewhere < 0 else 0.0, self.hypotheses
-        if known > 0.5 and not hypotheses.is_trusted[:1].all():  # there is a lead to calibrate
+        if known > 0.5 and hypotheses.size and not hypotheses.is_trusted[0]:  # there is a lead to calibrate
             log_odds = float(FITTED.of_elsewhere(hypotheses.log_priors, hypotheses.records[0]))
             known = 1 / (1 + self.probabilities[0] * math.exp(min(log_odds, 50.0)))
         total = 1 + self.unsearched * known
