@@ -7,6 +7,7 @@ times and medians.
 import argparse
 import functools
 import logging
+import math
 import runpy
 import statistics
 import time
@@ -28,6 +29,7 @@ from niching_mcl.strategies import STRATEGIES
 FLOOR_PLAN = "bags/turtlebot3"
 WARM_UP, ROUNDS, BURST = 20, 15, 20  # updates; turns of yardstick and filter; updates in a turn
 SEARCHES, WAKING = 15, 200  # places; scans from each
+TRACKED, SCATTERED = 200, 16  # real scans, and then scans of noise
 
 
 @functools.cache
@@ -126,6 +128,31 @@ def longest_update(run: str) -> float:
     return longest
 
 
+def scattered() -> None:
+    """Each return of such a scan is a surface of its own, and none fits the map."""
+    precompile()
+    print("| Beams | Median | Longest | Longest, less the search |\n|---|---|---|---|")
+    for beams in 3200, 100_000:
+        whole, searching = 1e3 * np.transpose([*scattered_times(beams, 3.0), *scattered_times(beams, 30.0)])
+        figures = np.median(whole), max(whole), max(whole - searching)
+        print(f"| {beams:,} |" + "".join(f" {each:.0f} ms |" for each in figures))
+
+
+def scattered_times(beams: int, farthest: float) -> Iterator[tuple[float, float]]:
+    """The seconds of each update after tracking on intel, and those of them that a search took."""
+    (fields, readings), rng = recorded("intel"), np.random.default_rng(0)
+    localizer = Localizer(fields, seed=0)  # type: ignore[arg-type]
+    localizer.set_pose((0, 0, 0))
+    for reading in readings[:TRACKED]:
+        localizer.update(*reading)
+    for odometry, _ in readings[TRACKED : TRACKED + SCATTERED]:
+        scan = Scan(rng.uniform(0.2, farthest, beams), -math.pi, math.tau / beams, 0.1, 40.0)
+        localizer.request_update()
+        began, searched = time.process_time(), localizer.search_seconds
+        localizer.update(odometry, scan)
+        yield time.process_time() - began, localizer.search_seconds - searched
+
+
 def cost_of(work: Callable[[], object]) -> tuple[float, int, int]:
     """Its seconds, and the bytes that its result holds and that it needed at most."""
     tracemalloc.start()
@@ -172,7 +199,7 @@ def threads() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (updates, searches, scaling, threads)}
+    parts = {part.__name__: part for part in (updates, searches, scattered, scaling, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only

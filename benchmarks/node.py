@@ -25,6 +25,7 @@ from niching_mcl.sim.robots import TURTLEBOT3
 from niching_mcl.sim.simulation import Simulation
 from niching_mcl.sim.worlds import World
 
+CHECKOUT = Path(__file__).resolve().parents[1]
 ROBOT = dataclasses.replace(
     TURTLEBOT3, period=0.1, speed=0.5, lidar=dataclasses.replace(TURTLEBOT3.lidar, range_max=12.0)
 )
@@ -36,6 +37,8 @@ LOADS = {
     "only TF and amcl_pose subscribed": (("/tf", "amcl_pose"), {}),
     "strategy standard, every output": (OUTPUTS, {"niching_strategy": "standard"}),
 }
+RANGE_NOISE = 0.01  # metres, of a parked robot's scans
+ROUNDS = 3  # of each checkout
 SEARCHED_MAPS = {
     "intel": ("runs/intel/map.yaml", (0.0, 0.0, 0.0)),
     "killian": ("runs/killian/map.yaml", (1.008, -0.017, 0.006)),
@@ -72,12 +75,25 @@ def drive(grid, pose, scans):
     return [(observation.odom, observation.scan) for observation in observations]
 
 
-def tracking(label, outputs, parameters, grid, readings):
+def parked(reading):
+    (odometry, scan), rng = reading, np.random.default_rng(0)
+    noises = rng.normal(0, RANGE_NOISE, (SCANS, len(scan.ranges)))
+    return [(odometry, dataclasses.replace(scan, ranges=scan.ranges + noise)) for noise in noises]
+
+
+@contextlib.contextmanager
+def warmed_up(outputs, parameters, grid, readings):
     load = Load(outputs)
     with localizer(set_initial_pose=True, **parameters) as process:
         load.map.publish(encoding.occupancy_grid("map", grid))
         wait_for(process, "now using a map")
         load.play(process.pid, readings[:WARM_UP])
+        yield load, process
+    load.node.destroy_node()
+
+
+def tracking(label, outputs, parameters, grid, readings):
+    with warmed_up(outputs, parameters, grid, readings) as (load, process):
         cost = load.play(process.pid, readings[WARM_UP:])
         inner = f"{np.median(cost.inner_latencies):.2f}" if len(cost.inner_latencies) else "-"
         print(
@@ -85,7 +101,6 @@ def tracking(label, outputs, parameters, grid, readings):
             f"{np.median(cost.update_latencies):9.2f}{inner:>8}{cost.core_share:8.1%}"
             f"{peak_megabytes(process.pid):6.0f}{len(cost.latencies):7}"
         )
-    load.node.destroy_node()
 
 
 def searching(label, grid, pose):
@@ -132,17 +147,41 @@ def search_part():
         searching(label, load_map(DATA / path), pose)
 
 
+def beside(other):
+    """Each drives and then parks, with every output subscribed."""
+    grid = load_map(DATA / "runs" / "intel" / "map.yaml")
+    readings, checkouts = drive(grid, (0, 0, 0), WARM_UP + SCANS), (other.resolve(), CHECKOUT)
+    stretches, shares = (readings[WARM_UP:], parked(readings[-1])), []
+    for checkout in checkouts * ROUNDS:
+        os.chdir(checkout)  # `python -m` looks there first
+        with warmed_up(OUTPUTS, {}, grid, readings) as (load, process):
+            shares.append([load.play(process.pid, each).core_share for each in stretches])
+    print("| Of a core | Other | This | Ratio | Its range |\n|---|---|---|---|---|")
+    for title, (others, ours) in zip(
+        ("Driving", "Parked"), np.reshape(shares, (ROUNDS, 2, 2)).T, strict=True
+    ):
+        low, ratio, high = np.percentile(ours / others, [0, 50, 100])
+        print(
+            f"| {title} | {np.median(others):.1%} | {np.median(ours):.1%} | {ratio:.2f} "
+            f"| {low:.2f} to {high:.2f} |"
+        )
+
+
 def main():
     parts = {"start": start_part, "track": track_part, "search": search_part}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="default: all")
-    chosen = parser.parse_args().only
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="only compare CPU with its node")
+    arguments = parser.parse_args()
     exit_unless_present()
     logging.disable(logging.WARNING)
     isolate()
     rclpy.init()
     print(f"Transforms are held in {type(new_tree()).__name__}.")
-    for name in chosen:
+    if arguments.beside:
+        beside(arguments.beside)
+        return
+    for name in arguments.only:
         print()
         parts[name]()
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import rclpy
+from bond.msg import Status
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped
 from nav2_msgs.msg import ParticleCloud
@@ -15,6 +16,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
@@ -34,6 +36,8 @@ OUTPUTS = {
     "hypotheses": MarkerArray,
     "localization_status": DiagnosticStatus,
     "/diagnostics": DiagnosticArray,
+    "is_localized": Bool,
+    "bond": Status,
     "/tf": TFMessage,
 }
 
