@@ -96,14 +96,6 @@ def test_auto_prefers_tf_and_changes_over_without_a_jump(rig):
     rig.assert_on_track()
 
 
-def test_the_topic_is_received_only_while_it_is_needed(tracking):
-    tracking.until(lambda: not tracking.odom.get_subscription_count())
-    tracking.set(odom_source="topic")
-    tracking.drive(1, (0, 0), odometry=on_topic(tracking))
-    tracking.drive(10, odometry=on_topic(tracking))
-    tracking.assert_on_track()
-
-
 def test_tf_as_the_source_ignores_the_topic_and_names_the_frames(rig):
     rig.set(odom_source="tf", transform_tolerance=0.1)
     rig.bring_up()

@@ -8,7 +8,6 @@ from typing import Protocol
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
 
 from niching_mcl.core.errors import PoseError
@@ -64,9 +63,9 @@ class Frames:
         self._tf = endpoints.subscription(
             TFMessage, "/tf", self._on_tf, _TF_QOS, raw=True, callback_group=self._tf_group
         )
-        self._odom_endpoints = endpoints.group()
-        self._odom: Subscription | None = self._subscribe_to_odometry()
-        self._odom_topic = self._odom.topic_name
+        self._odom = endpoints.subscription(
+            Odometry, "odom", self._on_odometry, _ODOMETRY_QOS, raw=True, callback_group=self._odom_group
+        )
         endpoints.subscription(TFMessage, "/tf_static", self._on_static_tf, TF_STATIC, raw=True)
 
     @property
@@ -98,11 +97,7 @@ class Frames:
         else:
             self._uses_topic = names.odom_source == "topic"
         if self._uses_topic:
-            self._odom = self._odom or self._subscribe_to_odometry()
             self._add_odometry(queued(self._odom))
-        elif self._odom:  # receiving a message costs about as much as using it
-            self._odom = None
-            self._odom_endpoints.close()
 
     def odometry(self, stamp: int | None = None) -> Transform:
         """The base in the odometry frame at `stamp`, or at the latest time. Raises TransformError."""
@@ -114,7 +109,7 @@ class Frames:
             is_mounted = child != base and self._tree.connects(child, base)
             return transforms.compose(pose, self._tree.lookup(child, base)) if is_mounted else pose
         if self.parameters.odom_source == "topic":
-            raise TransformError(f"no odometry has arrived on {self._odom_topic}")
+            raise TransformError(f"no odometry has arrived on {self._odom.topic_name}")
         return self._tree.lookup(odom, base, stamp)
 
     def odometry_near(self, stamp: int | None) -> Pose | None:
@@ -132,11 +127,6 @@ class Frames:
         """Drop all but the static transforms."""
         self._tree.forget_motion()
         self._topic_tree.forget_motion()
-
-    def _subscribe_to_odometry(self) -> Subscription:
-        return self._odom_endpoints.subscription(
-            Odometry, "odom", self._on_odometry, _ODOMETRY_QOS, raw=True, callback_group=self._odom_group
-        )
 
     def _on_tf(self, data: bytes) -> None:
         self._add_tf([data], static=False)
