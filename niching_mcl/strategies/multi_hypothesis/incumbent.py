@@ -30,6 +30,10 @@ class Incumbent:
         """The odds that an unfound place would beat it, had that fitted as is usual on this map."""
         return math.exp(min(self._challenge, 0.0))
 
+    @property
+    def _is_off_the_map(self) -> bool:
+        return self._uncharted > 1
+
     def alibi(self, hypotheses: GaussianSum) -> float:
         """The nats by which a distant rival must be ahead, to take the lead. Until then both are in doubt.
 
@@ -38,7 +42,7 @@ class Incumbent:
         rivals_gain = (
             hypotheses.records[hypotheses.log_weights.argmax(), GAIN] if hypotheses.size > 1 else 0.0
         )
-        if rivals_gain < constants.HIT_GAIN * min(self._uncharted, constants.ROOM) and self._uncharted > 1:
+        if self._is_off_the_map and rivals_gain < constants.HIT_GAIN * min(self._uncharted, constants.ROOM):
             return math.inf
         return math.log(constants.LOYALTY) + constants.HIT_GAIN * self._appeared * (1 - hypotheses.dissolved)
 
@@ -53,7 +57,9 @@ class Incumbent:
         self._continuity *= max(1 - jump / constants.CARRIED, 0.0)
         kept = max(1 - view.travel.jump / constants.BREAK, 0.0)
         uncharted = _in_the_open(weighing, UNCHARTED) * self._has_been_localized
-        self._uncharted = kept * self._uncharted + uncharted
+        self._uncharted *= kept
+        # Only a robot that has driven off the map has a claim there. One that was put down there has none.
+        self._uncharted += uncharted * (1.0 if self._is_off_the_map else self._continuity)
         self._appeared = kept * self._appeared + _in_the_open(weighing, APPEARED) * self._continuity
         # Where the map admits that it knows nothing, a robot that has driven there owes no fit.
         excused = uncharted * self._continuity * (1 - dissolved)
