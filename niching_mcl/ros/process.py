@@ -12,12 +12,12 @@ from typing import Any
 
 import rclpy
 from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from niching_mcl.core.errors import ParameterError
 from niching_mcl.io.text_file import read_yaml
-from niching_mcl.ros.executor import FrugalExecutor
 
 _GRACE_SECONDS = 2.0
 _SIGNAL_PERIOD = 0.2  # seconds
@@ -32,7 +32,7 @@ def run_node(create: Callable[[], Node], ros_args: Sequence[str], may_suspend: b
     handles signals in the main thread only, so that one does nothing else.
     """
     _initialize(ros_args)
-    executor, stopping = FrugalExecutor(), threading.Event()
+    executor, stopping = SingleThreadedExecutor(), threading.Event()
     outcome: Future[None] = Future()
 
     def spin() -> None:
@@ -80,7 +80,7 @@ def _initialize(ros_args: Sequence[str]) -> None:
         raise ParameterError(f"ROS cannot start with these arguments: {error}") from None
 
 
-def _spin(node: Node, executor: FrugalExecutor, stopping: threading.Event) -> None:
+def _spin(node: Node, executor: SingleThreadedExecutor, stopping: threading.Event) -> None:
     try:
         executor.add_node(node)
         while not stopping.is_set():
