@@ -28,6 +28,7 @@ _SIDE, _RESOLUTION = 6.0, 0.1  # of a square room, in which every place has thre
 _ANGLES = np.arange(96) * math.tau / 96  # enough beams for every step of cleaning
 _BODY_SCANS = 15  # that show a post to move with the robot, over enough of a drive to end any probation
 _STEP = 0.3, 0.0, 0.2
+_JITTER = 1e-4, 0.0, 0.0  # a scan that repeats to the last bit may be taken as frozen
 _START, _ELSEWHERE = (1.0, 0.8, 0.1), (3.2, 2.4, 0.9)
 _TO_ZERO = (-0.6, 0.0, 0.0), IDENTITY  # odometry that must be told from a reset
 _SMALL: dict[str, Any] = {"min_particles": 100, "max_particles": 100, "resample_interval": 1, "threads": 1}
@@ -122,7 +123,7 @@ class _Robot:
             pose, self.odometry = compose(pose, _STEP), compose(self.odometry, _STEP)
             self.localizer.request_update()  # whatever the thresholds
             self.localizer.update(self.odometry, _scan(pose))
-        self.localizer.update(self.odometry, _scan(pose))  # standing still
+        self.localizer.update(self.odometry, _scan(compose(pose, _JITTER)))  # standing still
 
 
 def _room(shift: float) -> OccupancyGrid:

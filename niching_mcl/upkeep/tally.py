@@ -195,7 +195,10 @@ def _judge(
             v, u = cell // _TILE, cell % _TILE
             row, column, passes = top * _TILE + v, side * _TILE + u, tiles[tile, v, u, _PASSES]
             mapped = _mapped(cells, row - margin, column - margin)
-            is_silent = passes + tiles[tile, v, u, _MISSES] >= _CLEAR and not tiles[tile, v, u, _HITS]
+            # Two passes make up for a stray hit, such as on a passer-by.
+            is_silent = (
+                passes + tiles[tile, v, u, _MISSES] >= _CLEAR and tiles[tile, v, u, _HITS] <= passes // 2
+            )
             if mapped >= OCCUPIED_FROM:
                 kind = VANISHED if passes >= _CLEAR else SILENT if is_silent else -1
             elif _is_hit(index, tiles, row, column, _SOLID):

@@ -5,6 +5,7 @@ import inspect
 import subprocess
 import sys
 
+import pytest
 from numba.extending import is_jitted
 
 from niching_mcl import Localizer
@@ -82,6 +83,7 @@ if __name__ == "__main__":
     report_late_kernels()
 
 
-def test_the_rehearsal_warns_of_nothing(caplog):
-    precompile(with_upkeep=True)
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_the_rehearsal_warns_of_nothing(caplog, strategy):
+    precompile(niching_strategy=strategy)
     assert [record.getMessage() for record in caplog.records if record.levelname == "WARNING"] == []
