@@ -26,8 +26,8 @@ def stress(out, *words):
 
 def test_a_failure_is_shrunk_and_comes_with_a_command_a_bag_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (failure,) = stress(tmp_path / "out", "--repeat", "67:spinning_wheels:0-61")["failures"]
-    assert failure["faults"] == ["spinning_wheels"] and failure["seconds"] < 20
+    (failure,) = stress(tmp_path / "out", "--repeat", 104)["failures"]
+    assert failure["faults"] == ["frozen_scan"] and failure["seconds"] < 20
 
     assert main(shlex.split(failure["command"])[1:]) == 0
     again = json.loads((tmp_path / "repeated/summary.json").read_text())
