@@ -1,6 +1,7 @@
 """The default strategy on real recordings, with its defaults and with Nav2's stock parameters."""
 
 import json
+import math
 
 import pytest
 
@@ -80,3 +81,14 @@ def test_the_three_equal_starts_of_the_pioneer_ring_are_held(pioneer_ring):
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="the calibration is too sharp for this map")
 def test_each_of_them_keeps_a_hundredth_of_the_probability(pioneer_ring):
     assert min(pioneer_ring[1]) > 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_robot_that_is_carried_by_hand_learns_no_loose_fit_from_it(data_dir, seed):
+    folder = data_dir / "field" / "sesasr"
+    localizer = Localizer(load_map(folder / "lab.yaml"), seed=seed)
+    localizer.set_pose((4.49, -0.4, 0.08))
+    with open_recording(folder / "rosbag2_2025_12_16-15_44_12.zip", Choices()) as recording:
+        estimates = [localizer.update(*reading[1:]) for reading in recording.readings()]
+    _, x, y, *_ = map(float, (folder / "carried.tum").read_text().splitlines()[-1].split())
+    assert math.dist(estimates[-1].pose[:2], (x, y)) < 0.5
