@@ -1,10 +1,13 @@
 # Every target sets up what it lacks. With a ROS installation sourced it uses that; otherwise it installs
-# pinned wheels of Kilted, or of Jazzy with NumPy 1 (`make test ROS=jazzy`).
-PYTHON ?= python3
+# pinned wheels of Kilted, or of Jazzy with NumPy 1 (`make test ROS=jazzy PYTHON=python3.12`).
 ROS ?= $(if $(ROS_DISTRO),sourced,kilted)
+# rclpy has no wheel for a newer Python than that of .python-version. A sourced ROS needs the system's own.
+NEWEST_PYTHON := $(shell cat .python-version)
+PYTHON ?= $(or $(if $(filter kilted,$(ROS)),$(shell command -v python$(NEWEST_PYTHON))),python3)
 VENV ?= $(if $(filter kilted,$(ROS)),.venv,.venv-$(ROS))
 TESTS ?=
 
+COMMA := ,
 PREFIX := $(abspath $(VENV))
 READY := $(VENV)/ready-$(ROS)$(ROS_DISTRO)
 RUN := PATH="$(PREFIX)/bin:$$PATH" LD_LIBRARY_PATH="$(PREFIX)/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
@@ -46,6 +49,8 @@ ifeq ($(ROS),sourced)
 	@$(RUN) pip install -q -e '.[test]' -r scripts/requirements/development.txt \
 		"numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__[0])').*"
 else
+	@$(PYTHON) -c 'import sys; sys.version_info[:2] <= ($(subst .,$(COMMA),$(NEWEST_PYTHON))) or sys.exit( \
+		"rclpy has no wheel for this Python. Install Python $(NEWEST_PYTHON), or name an older one with PYTHON=.")'
 	@$(PYTHON) -m venv $(VENV)
 	@$(RUN) pip install -q -e '.[test]' -r scripts/requirements/development.txt -r scripts/requirements/$(ROS).txt
 endif
