@@ -31,7 +31,7 @@ def compiled():
 def called_by_python():
     """The names in the filter's uncompiled code. A kernel that only kernels call is a part of those."""
     names = set()
-    for name, module in sys.modules.items():
+    for name, module in list(sys.modules.items()):  # reading a source may import more
         if name.startswith("niching_mcl.") and not name.startswith("niching_mcl.sim"):
             for statement in ast.parse(inspect.getsource(module)).body:
                 if not {"kernel", "inline"} & set(map(ast.unparse, getattr(statement, "decorator_list", []))):
@@ -79,11 +79,11 @@ def test_nothing_is_left_to_compile_on_a_moving_robot():
     assert "late:" not in run.stdout
 
 
-if __name__ == "__main__":
-    report_late_kernels()
-
-
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_the_rehearsal_warns_of_nothing(caplog, strategy):
     precompile(niching_strategy=strategy)
     assert [record.getMessage() for record in caplog.records if record.levelname == "WARNING"] == []
+
+
+if __name__ == "__main__":
+    report_late_kernels()

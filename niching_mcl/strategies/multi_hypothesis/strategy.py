@@ -129,7 +129,7 @@ class MultiHypothesis(Strategy):
             self._admit_candidates()
         for clue in view.clues:  # it also speaks against the places that no search has found
             posterior.unsearched *= math.exp(-clue.support)
-        if self._belief.state is State.LOCALIZED and _can_teach(view, calibration):
+        if self._belief.state is State.LOCALIZED and _can_teach(view, correction.fit, calibration):
             onwards = correction.along_track_residual * math.copysign(1, travel.motion[0])
             self._calibration = calibration.learned(correction.contacts, onwards)
         return self._judge(view)
@@ -281,12 +281,11 @@ class MultiHypothesis(Strategy):
         return draws
 
 
-def _can_teach(view: View, calibration: Calibration) -> bool:
+def _can_teach(view: View, fit: float, calibration: Calibration) -> bool:
     """While wheels and scans dispute the motion, a poor fit says nothing of the lidar or the map."""
     variance = view.travel.covariance[XX] + view.travel.covariance[YY]
-    return view.travel.path > _DRIVEN and not (
-        view.is_matched and variance > (calibration.tolerance / 2) ** 2
-    )
+    is_disputed = view.is_matched and variance > (calibration.tolerance / 2) ** 2
+    return view.travel.path > _DRIVEN and (fit >= constants.GOOD_FIT or not is_disputed)
 
 
 def _published(modes: Modes) -> Modes:
