@@ -68,7 +68,7 @@ class Tracker:
     def odds_of_a_rival(self, hypotheses: GaussianSum, patches: Patches, calibration: Calibration) -> float:
         """Of one place that fits a view perfectly, against the leader, if both were as likely before."""
         leader = hypotheses.poses[:1], hypotheses.regimes[:1].copy()
-        own = self.evidence.weigh_whole(*leader, patches, calibration.tolerance).log_ratios.sum()
+        own = float(self.evidence.weigh_whole(*leader, patches, calibration.tolerance).log_ratios.sum())
         return math.exp(min(self.evidence.at_best(patches) - own - self.evidence.log_poses, 50.0))
 
     def credit_slips(self, found: GaussianSum, leader: Floats) -> None:

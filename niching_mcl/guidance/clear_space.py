@@ -48,7 +48,7 @@ class Look(NamedTuple):
         """One for each sector that has any."""
         x, y, yaw = self.lidar
         found = self.has_return
-        return complex(x, y) + self.ranges[found] * np.exp(1j * (yaw + BEARINGS[found]))
+        return np.asarray(complex(x, y) + self.ranges[found] * np.exp(1j * (yaw + BEARINGS[found])), complex)
 
     def locate(self, points: Places) -> tuple[Integers, Floats]:
         """The sector of each point, and its distance."""
@@ -78,7 +78,7 @@ class ClearSpace:
         number, blur = last.number + 1 if last else 0, abs(turn) + abs(scan.angle_increment)
         self.look = look = Look(number, lidar, sectors.sector_ranges(scan), scan.range_min, blur)
         self._silence = sectors.silence_around(look.ranges)
-        self._farthest = look.ranges[look.has_return].max(initial=self._farthest)
+        self._farthest = float(look.ranges[look.has_return].max(initial=self._farthest))
         self._mapped = mapped[self._is_unanswered(mapped, 0.0, _MAP_REACH * self._reach)]
 
         has_failed = self._fallen_silent(_reach_of(scan.range_max))

@@ -68,7 +68,7 @@ def richness(ranges: Floats, weights: Floats) -> float:
     surface = 0.0
     for k in range(len(weights)):
         surface += weights[k] * ranges[k].sum() * (math.tau / _RAYS)
-    return min(surface / weights.sum() / _RICH, 1.0) ** 2
+    return min(surface / float(weights.sum()) / _RICH, 1.0) ** 2
 
 
 @inline

@@ -65,7 +65,7 @@ class Lidar3d:
         x, y, z = transforms.matrix(self.mount)[:, :3] @ directions
         bearings, across = np.arctan2(y, x), np.empty(len(times))
         for piece in np.array_split(np.arange(len(times)), _PIECES if self.sweep_time else 1):
-            _, truth = simulation.before(self.sweep_time - times[piece].mean())
+            _, truth = simulation.before(self.sweep_time - float(times[piece].mean()))
             sensor = compose(truth, (self.mount[0], self.mount[1], 0.0))
             across[piece] = simulation.opaque.ranges(sensor, bearings[piece], self.range_max)
         with np.errstate(divide="ignore"):

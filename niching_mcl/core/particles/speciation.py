@@ -77,7 +77,7 @@ def found_species(
     champions = best_of_each(cells, log_likelihoods)[seeds]
     regions = dbscan(columns[champions], rows[champions], _TOUCHING, 1)
 
-    total = settings.samples_per_cell * len(seeds) / fitness[seeds].mean()  # eq. 5
+    total = float(settings.samples_per_cell * len(seeds) / fitness[seeds].mean())  # eq. 5
     total = min(max(total, population.min_particles), population.max_particles)
     shares = np.bincount(regions, fitness[seeds]) / np.bincount(regions)
     quotas = np.maximum(total * shares / shares.sum(), LEAST_SPECIES).astype(np.int64)  # eq. 6

@@ -50,7 +50,7 @@ class Messages:
         self._last_tags = {name: tag for name, tag in tags.items() if abs(stamp - tag[0]) < _SHOWN}
         self._fixes.append(
             [
-                (self._number(fix.floor), *fix.pose[:2], fix.covariance.diagonal()[:2].max())
+                (self._number(fix.floor), *fix.pose[:2], float(fix.covariance.diagonal()[:2].max()))
                 for fix in self._last_fixes.values()
             ]
         )

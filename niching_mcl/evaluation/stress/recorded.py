@@ -31,7 +31,7 @@ class RecordedScenario:
         self._times = np.maximum.accumulate(drive.stamps[self._scans] - drive.stamps[first])
         self.duration, self.distance = float(self._times[-1]), float(drive.path[last] - drive.path[first])
         self.episodes = [draw_episode(rng, name, self.duration) for name in draw_faults(rng, _FAULTS)]
-        self._start, self._elsewhere = draw_start(rng), drive.truth_at(rng.choice(drive.referenced))
+        self._start, self._elsewhere = draw_start(rng), drive.truth_at(int(rng.choice(drive.referenced)))
         self.labels = {"building": "your recording", "start": self._start}
 
     def steps(self, start: float, end: float) -> Iterator[Step]:

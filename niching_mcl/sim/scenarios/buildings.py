@@ -89,7 +89,7 @@ def corridors(rng: np.random.Generator) -> Building:
         building = Building(length, 2 * breadth + rng.uniform(3, 12))
         building.walls.append((breadth, breadth, length - breadth, building.width - breadth))
     for x in rng.uniform(0, length, round(length / rng.uniform(3, 15))):
-        y = rng.choice([0.0, building.width - 0.3])
+        y = float(rng.choice([0.0, building.width - 0.3]))
         pier = x, y, x + rng.uniform(0.3, 0.8), y + 0.3
         (building.walls if rng.random() < 0.7 else building.furniture).append(pier)
     return building

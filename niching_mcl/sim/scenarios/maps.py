@@ -115,8 +115,8 @@ def _resampled(plan: OccupancyGrid, warp: Warp, resolution: float, mapped_length
 
 
 def _tails_and_tips(poses: Floats) -> tuple[Places, Places]:
-    tails = poses[:, 0] + 1j * poses[:, 1]
-    return tails, tails + 0.1 * np.exp(1j * poses[:, 2])
+    x, y, heading = poses.T
+    return x + 1j * y, x + 1j * y + 0.1 * np.exp(1j * heading)
 
 
 def _poses(tails: Places, tips: Places) -> Floats:

@@ -136,7 +136,7 @@ class RouteBuilder:
             self.park(seconds, _NUDGING)
             return
         self._turn(wrap_angle(gaps.argmin() * _FEELERS.angle_increment), self._vehicle.turn_rate)
-        approach = (gaps.min() - _RADIUS) * cmath.exp(1j * self._now()[1])
+        approach = complex((gaps.min() - _RADIUS) * cmath.exp(1j * self._now()[1]))
         self._slide(approach, 0.0, abs(approach) / _NUDGING)
         self.park(seconds, _NUDGING)
         self._slide(-approach, 0.0, abs(approach) / _NUDGING)

@@ -96,8 +96,8 @@ class Coevolution(ParticleStrategy):
         least = min(max(self.population.min_particles, LEAST_SPECIES), most)
         resources = settings.resource_density * np.maximum(domains.areas, settings.least_domain).sum()
         sizes = compete(counts.astype(float), fitness, min(max(resources, least), most), settings.growth_rate)
-        sizes[sizes < min(LEAST_SPECIES, sizes.max())] = 0
-        sizes *= min(max(sizes.sum(), least), most) / sizes.sum()
+        sizes[sizes < min(LEAST_SPECIES, float(sizes.max()))] = 0
+        sizes *= min(max(float(sizes.sum()), least), most) / sizes.sum()
         # Rounding the running total from a random offset is unbiased, and keeps the total within bounds.
         return np.diff(np.floor(np.cumsum(sizes) + self.rng.uniform(0.001, 0.999)), prepend=0).astype(
             np.int64

@@ -79,4 +79,4 @@ def expected_on_site(site: Site, hypotheses: Sequence[Hypothesis]) -> Scan:
         )
         if (covered := covered + shares[name]) >= _LIKELY:
             break
-    return dataclasses.replace(scans[0], ranges=np.max([scan.ranges for scan in scans], axis=0))
+    return dataclasses.replace(scans[0], ranges=np.stack([scan.ranges for scan in scans]).max(axis=0))
