@@ -73,8 +73,8 @@ HIT_GAIN = 2.3
 """The most nats that a patch gives, by MAPPED, CHANCE_HITS and CHANCE_THROUGH."""
 USUAL_SLACK = 0.8
 """The share of the usual gain below which a fit counts as poor. At 1, chance starts searches (set)."""
-NO_FIT, NO_FIT_SCANS = 0.2, 8
-"""The quality below which so many scans in a row are not `localized`: what chance gives, and under
+NO_FIT, NO_FIT_SCANS = 0.1, 8
+"""The quality below which so many scans in a row are not `localized`: half of what chance gives, and under
 the two seconds to alert at 5 Hz."""
 ENTER, LEAVE = 0.99, 0.9
 """The confidence at which the state becomes `localized`, and below which it no longer is."""
