@@ -53,6 +53,8 @@ class View(NamedTuple):
     """Fixes, landmarks and reflectors, each a `posterior.measurements.Clue`."""
     may_have_ridden: bool = False
     """It has stayed long enough for a lift to have changed its floor, if it is in one."""
+    is_disputed: bool = False
+    """The wheels and the scans gave very different accounts of the travel."""
 
     @classmethod
     def from_wheels(cls, motion: Pose, beams: Beams) -> "View":

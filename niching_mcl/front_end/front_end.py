@@ -94,6 +94,7 @@ class FrontEnd:
     def take_view(self) -> View:
         """The latest scan of every lidar, and the travel since the last call."""
         motion, arbiter, (beams, seen) = self._motion, self._motion.arbiter, self._merged(with_people=False)
+        is_disputed = arbiter.is_disputed
         travel, surfels, stretch = arbiter.judge(seen, motion.wheels.variances(arbiter.by_wheels or IDENTITY))
         if stretch and motion.is_matched:
             motion.wheels.learn(stretch)
@@ -108,7 +109,7 @@ class FrontEnd:
         if motion.is_matched:
             surfels = motion.matcher.local_map.past_probation(surfels, motion.pose)
         self.reset_travel(seen)
-        return View(travel, beams, surfels, motion.is_matched)
+        return View(travel, beams, surfels, motion.is_matched, is_disputed=is_disputed)
 
     def confirm(self, witness: MapWitness | None) -> None:
         """The map's verdict on the last view. None if there is no hypothesis."""

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from niching_mcl.core.arrays import Floats, Particles
 from niching_mcl.core.belief import Belief
 from niching_mcl.core.clustering import Modes
-from niching_mcl.core.compiled.symmetric import XX, YY
 from niching_mcl.core.declarations import ParameterGroup, parameter
 from niching_mcl.core.estimate import State
 from niching_mcl.core.maps.atlas import Atlas
@@ -129,7 +128,8 @@ class MultiHypothesis(Strategy):
             self._admit_candidates()
         for clue in view.clues:  # it also speaks against the places that no search has found
             posterior.unsearched *= math.exp(-clue.support)
-        if self._belief.state is State.LOCALIZED and _can_teach(view, correction.fit, calibration):
+        # While wheels and scans dispute the motion, a poor fit says nothing of the lidar or the map.
+        if travel.path > _DRIVEN and self._belief.state is State.LOCALIZED and not view.is_disputed:
             onwards = correction.along_track_residual * math.copysign(1, travel.motion[0])
             self._calibration = calibration.learned(correction.contacts, onwards)
         return self._judge(view)
@@ -279,13 +279,6 @@ class MultiHypothesis(Strategy):
         draws = standard_noise(self.rng, count)
         draws[:, :1] = 0  # the prediction itself is always tried
         return draws
-
-
-def _can_teach(view: View, fit: float, calibration: Calibration) -> bool:
-    """While wheels and scans dispute the motion, a poor fit says nothing of the lidar or the map."""
-    variance = view.travel.covariance[XX] + view.travel.covariance[YY]
-    is_disputed = view.is_matched and variance > (calibration.tolerance / 2) ** 2
-    return view.travel.path > _DRIVEN and (fit >= constants.GOOD_FIT or not is_disputed)
 
 
 def _published(modes: Modes) -> Modes:
