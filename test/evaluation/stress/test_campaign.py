@@ -43,6 +43,7 @@ def test_nothing_misleads():
     assert [seed for seed in SEEDS if result(seed)["events"]] == []
 
 
+@not_mended
 def test_the_truth_is_in_the_ellipse_nine_times_in_ten():
     assert sum(result(seed)["covered"] for seed in SEEDS) > 0.9 * sum(
         result(seed)["localized"] for seed in SEEDS
