@@ -93,7 +93,7 @@ class Localizer:
         self.view: View | None = None
         self.view_quality = 0.0
         """Internal, for map upkeep: what the strategy was last given, without people, and how well it fit."""
-        self._blind_scans = 0
+        self._blind_scans: dict[str, int] = {}
         self._returns: Points = np.empty((2, 0), np.float32)
         self._brightness: defaultdict[str, Brightness] = defaultdict(Brightness)
         self.bright: Points | None = None
@@ -277,11 +277,14 @@ class Localizer:
             since = compose(self._given.motion, self._front_end.step)
             self._given = self._given._replace(motion=since) if math.hypot(*since[:2]) < _LIFT else None
         has_returns = self._returns.shape[1] > 0
-        if not has_returns and self._blind_scans % _REMINDER == 0:
-            _log.warning(
-                "the scan has no usable reading among its %d; using odometry alone", len(scan.ranges)
-            )
-        self._blind_scans = 0 if has_returns else self._blind_scans + 1
+        blind_scans = self._blind_scans.pop(scan.lidar, 0)
+        if not has_returns:
+            if blind_scans % _REMINDER == 0:
+                _log.warning(
+                    "the scan has no usable reading among its %d; using odometry alone", len(scan.ranges)
+                )
+            if len(self._blind_scans) < MOST_LIDARS:
+                self._blind_scans[scan.lidar] = blind_scans + 1
         return has_returns
 
     def _bright(self, scan: Scan) -> Points | None:

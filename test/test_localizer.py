@@ -1,5 +1,6 @@
 """The public interface."""
 
+import dataclasses
 import itertools
 import math
 import subprocess
@@ -95,6 +96,14 @@ def test_a_blind_lidar_leaves_odometry_a_growing_covariance_and_one_warning(stra
     assert worst_error(estimates, STEPS[20:50]) < 0.2
     assert not any(estimate.updated for estimate in estimates)
     assert np.trace(estimates[-1].covariance) > np.trace(estimates[0].covariance)
+    assert caplog.text.count("no usable reading") == 1
+
+
+def test_a_blind_lidar_beside_a_sound_one_gets_one_warning(caplog):
+    localizer = started(steps=20)
+    for step in STEPS[20:50]:
+        localizer.update(step.odom, step.scan)
+        localizer.update(step.odom, dataclasses.replace(BLIND, lidar="rear"))
     assert caplog.text.count("no usable reading") == 1
 
 

@@ -62,6 +62,7 @@ _SLIP: Symmetric = (
     constants.SLIP_ANGLE**2,
 )
 _LEAST_SHARED = 0.005  # metres
+_WIDEST = 25.0  # metres of deviation. A wider Gaussian says nothing, and rounding spoils its inverse.
 
 
 class Correction(NamedTuple):
@@ -183,7 +184,15 @@ def _predict(
         covariance = weighted_sum(carried(load(covariances[k]), motion), 1.0, noise, 1.0)
         # An error of scale is the same all along a corridor, so deviations add up, and not variances.
         stretch = 2 * constants.STRETCH * length * math.sqrt(dot(way, times(covariance, way)))
-        store(weighted_sum(covariance, 1.0, outer(way), stretch), covariances[k])
+        store(_bounded(weighted_sum(covariance, 1.0, outer(way), stretch)), covariances[k])
+
+
+@inline
+def _bounded(covariance: Symmetric) -> Symmetric:
+    """No wider in position than `_WIDEST`, with the same correlations."""
+    xx, xy, xa, yy, ya, aa = covariance
+    factor = min(_WIDEST / math.sqrt(xx + yy), 1.0)
+    return factor**2 * xx, factor**2 * xy, factor * xa, factor**2 * yy, factor * ya, aa
 
 
 @kernel

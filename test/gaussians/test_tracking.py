@@ -108,3 +108,10 @@ def test_the_calibration_learns_the_residuals_mean_and_spread_from_inliers_only(
     assert (calibration.offset, calibration.sigma) == pytest.approx((0.01, 0.02), abs=0.002)
     assert calibration.scale == pytest.approx(1.006)
     assert calibration.shared < calibration.sigma / 2  # neighbouring residuals were independent
+
+
+def test_a_gaussian_that_coasts_for_ever_stays_narrow_enough_to_invert():
+    coasting = Travel((5.0, 0.0, 0.3), (1e7, 0.0, 0.0, 1e-4, 0.0, 1e-4), 5.0)
+    _, (covariance,), _ = followed([ROBOT], travel=coasting, surfels=NO_SURFELS)
+    assert constants.DISSOLVING_VARIANCE < np.trace(covariance[:2, :2]) < 1e3
+    assert np.linalg.eigvalsh(covariance).min() > 0
