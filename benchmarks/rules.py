@@ -35,6 +35,7 @@ WITHOUT: dict[str, tuple[Any, str, Any] | None] = {
     "dissolving": (constants, "DISSOLVING_RATE", 0.0),
     "unmatched hazard": (constants, "HAZARD_PER_UNMATCHED_VIEW", 0.0),
     "misfit alarm": (constants, "NO_FIT_SCANS", math.inf),
+    "level": (Posterior, "level", lambda *_: None),
 }
 """For each rule, an attribute and the value that turns the rule off."""
 

@@ -16,6 +16,7 @@ from niching_mcl.posterior.measurements import Measurement
 from niching_mcl.posterior.odds import FITTED
 
 _NEGLIGIBLE = 14.0  # nats behind the best. A search can bring such a hypothesis back.
+_AS_GOOD = 2.0  # nats
 _UNBEATABLE = 1e4  # nats
 _CERTAIN = 1 - 1e-12
 
@@ -81,6 +82,16 @@ class Posterior:
         self.hypotheses.log_weights[:] += weighing.log_ratios
         self.log.add(measurement)
         return weighing
+
+    def level(self, found: GaussianSum) -> None:
+        """If the leader's double is among the best of a search's finds, raise those to the leader's weight.
+
+        Its lead over its double is luck in tracking, which would in the end decide between equal places.
+        """
+        if self.hypotheses.size and found.size and math.isfinite(best := found.log_weights.max()):
+            is_double = is_right(found.poses, self.hypotheses.poses[0])
+            if (found.log_weights[is_double] > best - _AS_GOOD).any():
+                found.log_weights[:] += max(self.hypotheses.log_weights[0] - best, 0.0)
 
     def trust_leader(self) -> None:
         """It has become `localized`. From here on it answers for its fit like a pose that was given."""

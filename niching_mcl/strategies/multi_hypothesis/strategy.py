@@ -106,6 +106,7 @@ class MultiHypothesis(Strategy):
         if view.may_have_ridden:
             self._ride()
         hypotheses, patches, travel = posterior.hypotheses, self._counter.count(view), view.travel
+        self.has_lidar_odometry |= view.is_matched
         is_tight = view.is_matched and not travel.jump
         draws = NO_DRAWS if is_tight else self._draw(self._particles_each())
         correction = tracker.follow(hypotheses, travel, view.surfels, calibration, draws)
@@ -159,7 +160,7 @@ class MultiHypothesis(Strategy):
         self._start_is_wrong, self._may_search = wrong, self._recovers or not belief.is_trusted
         self._incumbent = Incumbent()
         self._counter = PatchCounter()
-        self._regions = []
+        self._regions, self._had_rivals = [], False
         self._schedule.cancel()
         self._draws = self._draw(self._own.niche_particles)
 
@@ -223,9 +224,8 @@ class MultiHypothesis(Strategy):
     def _search_if_in_doubt(self, view: View, patches: Patches) -> None:
         posterior, schedule, small = self._posterior, self._schedule, 1 - constants.ENTER
         self._may_search &= self._recovers or not self._belief.is_trusted
-        # With too few beams to match scans, each further search would favour one look-alike by luck.
-        if self._may_search and view.is_matched and not self._belief.is_trusted:
-            posterior.unsearched += constants.OVERLOOKED * patches.novelty
+        if self._may_search and not self._belief.is_trusted:
+            posterior.unsearched += self._overlooked(view, patches)
         elsewhere, unsearched = posterior.doubts
         if elsewhere + unsearched < small / 10 and not schedule.pending:
             schedule.search_soon()
@@ -248,6 +248,19 @@ class MultiHypothesis(Strategy):
             self._regions = []
             self._incumbent.note_search()
 
+    def _overlooked(self, view: View, patches: Patches) -> float:
+        """The odds that this view adds, of a place that was wrongly rejected.
+
+        With too few beams to match scans, tracking takes luck. Frequent searches would then favour one
+        look-alike, so there is only one more: when the last rival is gone.
+        """
+        if view.is_matched:
+            return constants.OVERLOOKED * patches.novelty
+        if self._had_rivals and not self.has_lidar_odometry and self._posterior.rivals < 1 - constants.ENTER:
+            self._had_rivals = False
+            return 2 * (1 - constants.ENTER)
+        return 0.0
+
     def _judge(self, view: View) -> Belief:
         hypotheses = self._posterior.hypotheses
         if hypotheses.size:
@@ -267,9 +280,12 @@ class MultiHypothesis(Strategy):
         found = self._search.catch_up(result, history, self._calibration, self._draw(_SEARCH_PARTICLES))
         if self._belief.is_trusted and max(each.travel.jump for each in history) < constants.UNBROKEN:
             self._tracker.credit_slips(found, posterior.hypotheses.poses[0])
+        elif not self.has_lidar_odometry and not self._belief.is_trusted:
+            posterior.level(found)
         if found.size:
             posterior.unsearched = min(posterior.unsearched, 1.0) * result.missed
             self._admit(found)
+        self._had_rivals = posterior.rivals > 1 - constants.ENTER
 
     def _particles_each(self) -> int:
         full = self._own.niche_particles
