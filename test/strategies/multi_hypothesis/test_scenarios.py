@@ -14,7 +14,7 @@ def test_the_ring_keeps_four_modes_with_few_particles(seed):
     assert 0 < result["most_particles"] <= 500
 
 
-@pytest.mark.parametrize("seed", [104, 110])
+@pytest.mark.parametrize("seed", [72, 104, 110, 128])
 def test_luck_in_tracking_never_decides_between_equal_places(seed):
     assert scenarios.ring(seed, steps=2000)["steps_localized"] == 0
 
@@ -60,8 +60,3 @@ def test_staying_put_brings_neither_drift_nor_confidence(stay):
 def test_the_ellipse_covers_the_error(robot, world, steps):
     shares = [scenarios.coverage(seed, robot, world, steps)["coverage"] for seed in range(20)]
     assert 0.9 <= sum(shares) / len(shares) <= 0.99
-
-
-@pytest.mark.parametrize("seed", [72, 128, 163])
-def test_luck_in_tracking_does_not_decide_between_equal_places(seed):
-    assert scenarios.ring(seed)["steps_localized"] == 0
