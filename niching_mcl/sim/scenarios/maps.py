@@ -116,7 +116,8 @@ def _resampled(plan: OccupancyGrid, warp: Warp, resolution: float, mapped_length
 
 def _tails_and_tips(poses: Floats) -> tuple[Places, Places]:
     x, y, heading = poses.T
-    return x + 1j * y, x + 1j * y + 0.1 * np.exp(1j * heading)
+    tails = x + 1j * y
+    return tails, tails + 0.1 * np.exp(1j * heading)
 
 
 def _poses(tails: Places, tips: Places) -> Floats:
